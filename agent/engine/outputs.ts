@@ -1,0 +1,146 @@
+// What the engine hands to the rest of the agent. Timestamps are wall-clock milliseconds.
+import type { Severity, TriggerAction } from '../../csr/model/definitions.js';
+
+export interface MetricValue {
+  metricId: string | undefined;
+  property: string;
+  value: string;
+  timestamp: number;
+  simulated: boolean;
+}
+
+/** Immutable, so a view may cache by identity. */
+export interface MetricReport {
+  /** The definition's Id, with a timestamp added under NewReport. */
+  id: string;
+  /** Undefined for a test report. */
+  definitionId: string | undefined;
+  name: string;
+  description: string | undefined;
+  timestamp: number;
+  valueCount: number;
+  /** Oldest first. Formatted on each call, so that a report which nobody reads costs next to nothing. */
+  values(): MetricValue[];
+}
+
+export type TriggerMessage =
+  | 'TriggerNumericAboveUpperWarning'
+  | 'TriggerNumericAboveUpperCritical'
+  | 'TriggerNumericBelowLowerWarning'
+  | 'TriggerNumericBelowLowerCritical'
+  | 'TriggerNumericBelowUpperCritical'
+  | 'TriggerNumericAboveLowerCritical'
+  | 'TriggerNumericReadingNormal'
+  | 'TriggerDiscreteConditionMet';
+
+export interface TriggerEvent {
+  triggerId: string;
+  actions: readonly TriggerAction[];
+  /** A key of DMTF's Telemetry registry. */
+  key: TriggerMessage;
+  /** `Telemetry.1.1.<key>` */
+  messageId: string;
+  message: string;
+  /** The registry's arguments. The first is the MetricId, or the property's URI where it is watched directly. */
+  args: string[];
+  severity: Severity;
+  property: string;
+  value: string;
+  timestamp: number;
+  simulated: boolean;
+}
+
+export type FinishReason = 'MaxOccurrences' | 'Lifetime' | 'AppendLimit';
+
+/** The counts of one report definition that must survive a restart. Plain JSON. */
+export interface Progress {
+  id: string;
+  /** What the counts were made under. They are dropped if the definition has changed since. */
+  terms: string;
+  occurrences: number;
+  elapsedMs: number;
+  appended: number;
+  finished?: FinishReason;
+}
+
+/** Plain JSON: the reports of one definition, kept over a clean stop. */
+export interface SavedReports {
+  id: string;
+  terms: string;
+  reports: { id: string; timestamp: number; values: MetricValue[] }[];
+}
+
+export interface EngineListener {
+  /** Each generation, whatever its actions; in an append mode, only the new values. `push`: it has RedfishEvent. */
+  report(report: MetricReport, push: boolean): void;
+  /** Each firing, whatever its actions. The engine itself carries out RedfishMetricReport. */
+  trigger(event: TriggerEvent): void;
+  /** A definition has disabled itself. */
+  finished?(definitionId: string, reason: FinishReason): void;
+  /** `Engine.progress()` has changed enough to be saved. Never called without a counted schedule. */
+  progress?(): void;
+  /** A property has gone missing, or with no reason, has come back. Called once per change. */
+  sensor?(uri: string, reason: string | undefined): void;
+  /** The health of the service, a report definition or a trigger has changed. */
+  health?(kind: 'service' | 'report' | 'trigger', id: string, health: Health): void;
+}
+
+export type Health = 'OK' | 'Warning';
+
+export interface SampleStatus {
+  /** As a report would print it. Undefined if the latest sample is missing. */
+  text: string | undefined;
+  /** Undefined also for a reading that is not a number. */
+  number: number | undefined;
+  /** Why it is missing. */
+  reason: string | undefined;
+  /** Missing through a fault, rather than not read yet or because the service is disabled. */
+  failing: boolean;
+  timestamp: number | undefined;
+}
+
+export interface ReportStatus {
+  /** False once it has disabled itself, whatever its definition says. */
+  enabled: boolean;
+  finished: FinishReason | undefined;
+  health: Health;
+  /** Reports made since the agent started. */
+  generated: number;
+  lastTimestamp: number | undefined;
+  /** Until the next scheduled occurrence, which a calendar filter may still pass over. */
+  nextInMs: number | undefined;
+  /** False while a calendar filter or EnabledIntervals rules reports out. */
+  inCalendar: boolean;
+  /** URIs of the properties that it needs, or that those are calculated from, which are failing. */
+  failing: string[];
+}
+
+/** One threshold, or one discrete value, on one property. */
+export interface ConditionStatus {
+  property: string;
+  /** A threshold level, a discrete value, or `Changed`. */
+  condition: string;
+  /** The counted side: past the threshold, or at the value. */
+  violated: boolean;
+  /** Set while a crossing waits out its dwell. */
+  dwellLeftMs: number | undefined;
+}
+
+export interface TriggerStatus {
+  health: Health;
+  fired: number;
+  lastEvent: TriggerEvent | undefined;
+  /** Empty while the trigger or the service is disabled. */
+  conditions: ConditionStatus[];
+  failing: string[];
+}
+
+export interface EngineCounters {
+  samples: number;
+  missingSamples: number;
+  /** Ticks that ran over a tenth of their interval late, and ticks that never ran. */
+  lateTicks: number;
+  skippedTicks: number;
+  reports: number;
+  triggerEvents: number;
+}

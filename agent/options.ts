@@ -1,0 +1,33 @@
+export type Dialect = 'standard' | 'openubmc';
+
+export interface UpstreamOptions {
+  url: string;
+  user: string | undefined;
+  password: string | undefined;
+  caFile: string | undefined;
+  /** SHA-256 of the certificate, in hex. */
+  fingerprint: string | undefined;
+  insecure: boolean;
+}
+
+export interface SourceOptions {
+  upstream: UpstreamOptions | undefined;
+  sysfsRoot: string;
+}
+
+export interface AgentOptions extends SourceOptions {
+  planFile: string;
+  stateDirectory: string;
+  host: string;
+  port: number;
+  dialect: Dialect;
+  tls: { certFile: string; keyFile: string } | undefined;
+  adminPassword: string | undefined;
+  /** Host names, addresses and CIDR ranges that pushes may go to. Empty allows all but link-local ones. */
+  pushAllow: string[];
+  /** PEM certificates that `VerifyCertificate` trusts, beside a subscription's own. */
+  pushCaFile: string | undefined;
+}
+
+/** The command was called wrongly: exit 2. */
+export class UsageError extends Error {}

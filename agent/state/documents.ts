@@ -1,0 +1,29 @@
+/** One versioned JSON file in the state folder. */
+export interface DocumentFormat<T> {
+  /** The file is `<name>.json`. */
+  name: string;
+  version: number;
+  /** Checks, and if need be migrates, what was stored under `version`. Throws if it is corrupt. */
+  parse(data: unknown, version: number): T;
+}
+
+export interface StateProblem {
+  file: string;
+  problem: string;
+}
+
+/** The state folder, as the rest of the agent sees it. */
+export interface Documents {
+  readonly directory: string;
+  /** For start-up. Undefined if there is none, or if it was corrupt and has been set aside. */
+  read<T>(format: DocumentFormat<T>): T | undefined;
+  /** Resolves once it is on disk. Writes to one document keep their order. A failure leaves the old content. */
+  write<T>(format: DocumentFormat<T>, data: T): Promise<void>;
+  remove<T>(format: DocumentFormat<T>): Promise<void>;
+  /** The same guarantees for a file that is not JSON. The name is relative to the folder. */
+  writeFile(name: string, content: string | Uint8Array): Promise<void>;
+  /** Renames a corrupt file out of the way, logs it, and lists it in `problems`. */
+  setAside(name: string, reason: string): void;
+  /** Files set aside, and writes that are failing. */
+  problems(): StateProblem[];
+}

@@ -1,0 +1,66 @@
+#!/usr/bin/env node
+// Builds dist/: one self-contained bundle per command, and the compiler as a library with its types.
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(dirname(fileURLToPath(import.meta.url)));
+
+/** Lets a fresh clone, or one whose lockfile has moved on, build with nothing but Node. */
+function installDependencies() {
+  const stampFile = 'node_modules/.lockfile-hash';
+  const stamp = createHash('sha256').update(readFileSync('package-lock.json')).digest('hex');
+  const justInstalled = process.env.npm_lifecycle_event === 'prepare' && existsSync('node_modules/esbuild');
+  if (!justInstalled && !(existsSync(stampFile) && readFileSync(stampFile, 'utf8') === stamp)) {
+    // A global install from a git URL passes its own settings down; these dependencies belong to this folder.
+    const flags = ['--ignore-scripts', '--include=dev', '--global=false', '--prefix=.', '--dry-run=false'];
+    execFileSync('npm', ['ci', ...flags], { stdio: ['ignore', 2, 2] });
+  }
+  writeFileSync(stampFile, stamp);
+}
+
+async function bundle(entry, outfile, options) {
+  const { build } = await import('esbuild');
+  const { outputFiles } = await build({
+    entryPoints: [entry],
+    outfile,
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    write: false,
+    logLevel: 'warning',
+    // Optional native speed-ups of ws, and an addon that the D-Bus library probes for.
+    external: ['bufferutil', 'utf-8-validate', 'abstract-socket'],
+    ...options,
+  });
+  // Renamed into place, so that a command started meanwhile never sees half a file.
+  const partial = `${outfile}.${process.pid}`;
+  writeFileSync(partial, outputFiles[0].contents, { mode: options.format === 'cjs' ? 0o755 : 0o644 });
+  renameSync(partial, outfile);
+}
+
+installDependencies();
+mkdirSync('dist', { recursive: true });
+await import('./csr/schema/generate.mjs');
+await import('./agent/dashboard/generate.mjs');
+
+// CommonJS starts faster than an ES module, and runs under any file name.
+const command = { format: 'cjs', minify: true, banner: { js: '#!/usr/bin/env node' } };
+await Promise.all([
+  bundle('agent/main.ts', 'dist/csr-agent.cjs', command),
+  bundle('compiler/main.ts', 'dist/csr-compile.cjs', command),
+  bundle('compiler/index.ts', 'dist/index.mjs', {
+    format: 'esm',
+    banner: { js: "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);" },
+  }),
+]);
+
+if (!process.argv.includes('--no-types')) {
+  const flags = ['--declaration', '--emitDeclarationOnly', '--noCheck', '--rootDir', '.', '--outDir', 'dist/types'];
+  const target = ['--module', 'nodenext', '--target', 'es2023', '--strict', '--resolveJsonModule'];
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...flags, ...target, 'compiler/index.ts'], {
+    stdio: ['ignore', 2, 2],
+  });
+}

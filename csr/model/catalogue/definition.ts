@@ -1,0 +1,2 @@
+// Faults within one definition.
+export const DEFINITION = {};

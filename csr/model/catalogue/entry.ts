@@ -1,0 +1,11 @@
+export type DiagnosticSeverity = 'error' | 'warning' | 'note';
+
+/** One kind of diagnostic. Call sites pass arguments, never prose. */
+export interface Entry<Args> {
+  severity: DiagnosticSeverity;
+  message(args: Args): string;
+  /** What to write instead, where that is known. */
+  help?(args: Args): string | undefined;
+}
+
+export const entry = <Args>(definition: Entry<Args>): Entry<Args> => definition;

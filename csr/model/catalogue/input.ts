@@ -1,0 +1,2 @@
+// Reading files and resolving CSR's value syntax.
+export const INPUT = {};

@@ -1,0 +1,36 @@
+import { ADVICE } from './catalogue/advice.js';
+import { DEFINITION } from './catalogue/definition.js';
+import type { DiagnosticSeverity, Entry } from './catalogue/entry.js';
+import { INPUT } from './catalogue/input.js';
+import { LINK } from './catalogue/link.js';
+import type { DefinitionKind } from './definitions.js';
+
+/** Every diagnostic. The codes are public, and never change their meaning. */
+export const CATALOGUE = { ...INPUT, ...DEFINITION, ...LINK, ...ADVICE };
+
+export type Code = keyof typeof CATALOGUE;
+export type ArgsOf<C extends Code> = (typeof CATALOGUE)[C] extends Entry<infer Args> ? Args : never;
+
+/** A diagnostic with no place yet. */
+export type Problem = { [C in Code]: { code: C; args: ArgsOf<C> } }[Code];
+
+export type Path = readonly (string | number)[];
+
+/** A spot in a definition. The service's `id` is the empty string. */
+export interface Place {
+  kind: DefinitionKind;
+  id: string;
+  path: Path;
+}
+
+/** A problem among linked definitions, at a path in their normal form. */
+export type Finding = Problem & { place: Place; related?: Place };
+
+export function severityOf({ code }: Problem): DiagnosticSeverity {
+  return CATALOGUE[code].severity;
+}
+
+export function describe(problem: Problem): { message: string; help: string | undefined } {
+  const entry = CATALOGUE[problem.code] as Entry<Problem['args']>;
+  return { message: entry.message(problem.args), help: entry.help?.(problem.args) };
+}

@@ -1,0 +1,88 @@
+// What linking makes of the definitions: every distinct property once, and everything that reads it. Immutable.
+import type {
+  Binding,
+  CollectionFunction,
+  MetricDefinition,
+  ReportDefinition,
+  TriggerDefinition,
+} from './definitions.js';
+
+export interface LocalOrigin {
+  kind: 'local';
+  sourceId: string;
+  /** With its wildcards filled in. */
+  binding: Binding;
+  scale: number;
+  offset: number;
+  invalid: readonly (number | string)[];
+}
+
+export interface CalculatedOrigin {
+  kind: 'calculated';
+  function: CollectionFunction;
+  inputs: readonly Property[];
+  /** 0 combines the inputs' latest samples and no more. */
+  windowMs: number;
+}
+
+/** `none`: no source, no calculation and no upstream. Such a property is always missing. */
+export type Origin = LocalOrigin | CalculatedOrigin | { kind: 'upstream' } | { kind: 'none' };
+
+export interface Property {
+  uri: string;
+  origin: Origin;
+  /** `any`: nothing declares a type, so the reading's own is kept. */
+  type: 'number' | 'text' | 'boolean' | 'any';
+  intervalMs: number;
+  calibration: number;
+  /** The first metric definition that names it. */
+  metric: MetricDefinition | undefined;
+  /** The wildcard values that it was expanded from, by wildcard name. */
+  labels: Readonly<Record<string, string>>;
+  /** True if it is simulated, or calculated from something that is. */
+  simulated: boolean;
+}
+
+/** One value in each generation of a report. */
+export interface Series {
+  property: Property;
+  metricId: string | undefined;
+  /** Undefined takes the latest sample. */
+  function: CollectionFunction | undefined;
+  /** Infinity for StartupInterval, 0 with no function. */
+  windowMs: number;
+}
+
+export interface LinkedReport {
+  definition: ReportDefinition;
+  series: readonly Series[];
+  /** The limit in force, with its default worked out. */
+  appendLimit: number;
+  /** Ids of the triggers that link to it. */
+  triggerIds: readonly string[];
+  /** Why it cannot have all that it asks for: a metric that has gone, a `*` with no match. */
+  gaps: readonly string[];
+}
+
+export interface LinkedTrigger {
+  definition: TriggerDefinition;
+  watched: readonly { property: Property; metricId: string | undefined }[];
+  /** Only the linked definitions that exist. */
+  reportIds: readonly string[];
+  gaps: readonly string[];
+}
+
+export interface Layout {
+  enabled: boolean;
+  minIntervalMs: number;
+  maxReports: number;
+  /** A calculated property comes after its inputs. */
+  properties: readonly Property[];
+  metrics: readonly { definition: MetricDefinition; properties: readonly Property[] }[];
+  reports: readonly LinkedReport[];
+  triggers: readonly LinkedTrigger[];
+  /** Property URIs that still hold a `{Name}` for each `*` wildcard, for upstream discovery to match. */
+  patterns: readonly string[];
+  samplesPerSecond: number;
+  windowBytes: number;
+}

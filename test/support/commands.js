@@ -1,0 +1,94 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { request } from 'node:https';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { put, scratch, until } from './scratch.js';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const COMPILER = join(ROOT, 'dist/csr-compile.cjs');
+export const AGENT = join(ROOT, 'dist/csr-agent.cjs');
+export const DEMO_BOARD = join(ROOT, 'csr/boards/demo');
+export const PASSWORD = 'kT7-vq2-Lm9-xw4';
+
+/** The environment of a user's shell: tap's loaders stay out of the commands under test. */
+export function userEnv(extra = {}) {
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(NODE_OPTIONS|_?TAP|CSR_AGENT_)/.test(name));
+  return { ...Object.fromEntries(inherited), ...extra };
+}
+
+/** Runs a built command to its end: `{status, stdout, stderr}`. */
+export function run(command, args, { env, ...options } = {}) {
+  const settings = { encoding: 'utf8', maxBuffer: 2 ** 28, env: userEnv(env), ...options };
+  return spawnSync(process.execPath, [command, ...args], settings);
+}
+
+/** Compiles CSR objects, or a list of paths, into the plan file. */
+export function compilePlan(board, planFile) {
+  const inputs = Array.isArray(board) ? board : [`${planFile}.board.json`];
+  if (!Array.isArray(board)) put(inputs[0], board);
+  const { status, stderr } = run(COMPILER, [...inputs, '-o', planFile]);
+  if (status !== 0) throw new Error(`the board did not compile:\n${stderr}`);
+}
+
+export const basicAuth = (user = 'admin', password = PASSWORD) =>
+  `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
+
+/** One HTTPS request, as admin unless `headers` has a login or `Authorization: undefined`. */
+export function call(url, method, body, headers = {}) {
+  const login = 'X-Auth-Token' in headers ? {} : { Authorization: basicAuth() };
+  const content = body === undefined || typeof body === 'string' ? body : JSON.stringify(body);
+  const type = content === undefined ? {} : { 'Content-Type': 'application/json' };
+  const sent = Object.entries({ ...login, ...type, ...headers }).filter(([, value]) => value !== undefined);
+  return new Promise((resolve, reject) => {
+    request(url, { method, headers: Object.fromEntries(sent), rejectUnauthorized: false }, (response) => {
+      response.toArray().then((chunks) => {
+        const text = Buffer.concat(chunks).toString();
+        const json = text && /json/.test(response.headers['content-type']) ? JSON.parse(text) : undefined;
+        resolve({ status: response.statusCode, headers: response.headers, text, json });
+      }, reject);
+    })
+      .on('error', reject)
+      .end(content);
+  });
+}
+
+/**
+ * Starts the built agent on a free loopback port, and stops it when the test ends. `board` is compiled first if given.
+ * Pass an earlier agent's `directory` to restart on its plan and state. `launcher` is the command that runs the bundle.
+ */
+export async function startAgent(t, { board, directory, args = [], env, launcher = [process.execPath] } = {}) {
+  directory ??= scratch(t);
+  const planFile = join(directory, 'plan.json');
+  const stateDirectory = join(directory, 'state');
+  if (board) compilePlan(board, planFile);
+  const flags = ['--plan', planFile, '--state-dir', stateDirectory, '--listen', '127.0.0.1:0', ...args];
+  const child = spawn(launcher[0], [...launcher.slice(1), AGENT, ...flags], {
+    env: userEnv({ CSR_AGENT_ADMIN_PASSWORD: PASSWORD, ...env }),
+  });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
+  const closed = once(child, 'close');
+  const stop = async (signal = 'SIGTERM') => {
+    child.kill(signal);
+    return (await closed)[0];
+  };
+  t.teardown(() => stop('SIGKILL'));
+  const url = await until(() => {
+    if (child.exitCode !== null) throw new Error(`the agent exited with ${child.exitCode}:\n${output}`);
+    return /listening on (https:\S+)\n/.exec(output)?.[1];
+  }, 'the agent to listen');
+  return {
+    url,
+    child,
+    directory,
+    planFile,
+    stateDirectory,
+    stop,
+    output: () => output,
+    get: (path, headers) => call(url + path, 'GET', undefined, headers),
+    post: (path, body, headers) => call(url + path, 'POST', body, headers),
+    patch: (path, body, headers) => call(url + path, 'PATCH', body, headers),
+    delete: (path, headers) => call(url + path, 'DELETE', undefined, headers),
+  };
+}
