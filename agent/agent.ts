@@ -1,0 +1,57 @@
+// Joins the agent's parts together, and takes them apart again.
+import { dashboardRoutes } from './dashboard/routes.js';
+import { openEventService } from './events/event-service.js';
+import { openAccess } from './http/access.js';
+import { startServer } from './http/server.js';
+import type { Log } from './log.js';
+import type { AgentOptions } from './options.js';
+import { chassisRoutes } from './redfish/chassis.js';
+import { serviceRootRoutes } from './redfish/service-root.js';
+import { Sources } from './sources/sources.js';
+import { openStateFolder } from './state/state-folder.js';
+import { statusRoutes } from './status/routes.js';
+import { systemClock as clock } from './system-clock.js';
+import { openTelemetry } from './telemetry/telemetry.js';
+
+export interface Agent {
+  url: string;
+  reload(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+export async function startAgent(options: AgentOptions, log: Log): Promise<Agent> {
+  const stops: (() => Promise<void>)[] = [];
+  const started = <Part extends { stop(): Promise<void> }>(part: Part): Part => {
+    stops.unshift(() => part.stop());
+    return part;
+  };
+  // Last started, first stopped. A part that fails to stop must not keep the others from saving.
+  const stop = async () => {
+    const failures: unknown[] = [];
+    for (const stopPart of stops.splice(0)) await stopPart().catch((error) => failures.push(error));
+    if (failures.length > 0) throw failures[0];
+  };
+
+  try {
+    const documents = started(await openStateFolder(options.stateDirectory, log));
+    const host = { options, documents, clock, log };
+    const access = started(await openAccess(host));
+    const events = started(await openEventService(host));
+    const sources = started(new Sources(options, clock, log));
+    const telemetry = started(await openTelemetry(host, sources, events));
+    const routes = [
+      ...serviceRootRoutes(access),
+      ...access.routes,
+      ...events.routes,
+      ...telemetry.routes,
+      ...chassisRoutes(telemetry.engine),
+      ...statusRoutes(host, telemetry, sources, events),
+      ...dashboardRoutes(),
+    ];
+    const server = started(await startServer(host, access, routes));
+    return { url: server.url, reload: () => telemetry.reload(), stop };
+  } catch (error) {
+    await stop().catch(() => {});
+    throw error;
+  }
+}
