@@ -1,0 +1,131 @@
+// Checks a flat request body against a table of rules, and words what is wrong as Base messages.
+import { isObject, type JsonObject } from '../../csr/model/json.js';
+import { suggest } from '../../csr/model/suggest.js';
+import { RedfishError } from './errors.js';
+import { baseMessage, type Message } from './messages.js';
+
+interface Types {
+  string: string;
+  boolean: boolean;
+  integer: number;
+  number: number;
+  object: JsonObject;
+  strings: string[];
+  objects: JsonObject[];
+  /** The caller checks it. */
+  unknown: unknown;
+}
+
+export interface Rule {
+  type: keyof Types;
+  required?: boolean;
+  nullable?: boolean;
+  /** The choices for a string, or for each of `strings`. */
+  values?: readonly string[];
+  min?: number;
+  max?: number;
+  /** For a string, or for each of `strings`. */
+  maxLength?: number;
+  maxItems?: number;
+  /** The value is never quoted in an error. */
+  secret?: boolean;
+}
+
+export type BodyRules = Record<string, Rule>;
+
+type Choice<R extends Rule> = R extends { values: readonly (infer Value)[] }
+  ? R['type'] extends 'strings'
+    ? Value[]
+    : Value
+  : Types[R['type']];
+type ValueOf<R extends Rule> = Choice<R> | (R extends { nullable: true } ? null : never);
+type RequiredNames<Rules> = {
+  [Name in keyof Rules]: Rules[Name] extends { required: true } ? Name : never;
+}[keyof Rules];
+
+export type CheckedBody<Rules extends BodyRules> = { [Name in RequiredNames<Rules>]: ValueOf<Rules[Name]> } & {
+  [Name in Exclude<keyof Rules, RequiredNames<Rules>>]?: ValueOf<Rules[Name]>;
+};
+
+export interface BodyContext {
+  /** For a PATCH: the resource as GET shows it. Its other properties are read-only, and an empty body is refused. */
+  patching?: object;
+  /** Further names that exist but cannot be set. */
+  readOnly?: readonly string[];
+  /** For an action: its name, such as `EventService.SubmitTestEvent`. */
+  action?: string;
+}
+
+const isString = (value: unknown) => typeof value === 'string';
+
+const TYPES: Record<keyof Types, [description: string, holds: (value: unknown) => boolean]> = {
+  string: ['a string', isString],
+  boolean: ['true or false', (value) => typeof value === 'boolean'],
+  integer: ['a whole number', Number.isSafeInteger],
+  number: ['a number', Number.isFinite],
+  object: ['an object', isObject],
+  strings: ['an array of strings', (value) => Array.isArray(value) && value.every(isString)],
+  objects: ['an array of objects', (value) => Array.isArray(value) && value.every(isObject)],
+  unknown: ['a value', () => true],
+};
+
+const pointerTo = (name: string) => [`#/${name.slice(0, 256).replaceAll('~', '~0').replaceAll('/', '~1')}`];
+
+function valueProblem(name: string, value: unknown, rule: Rule, action: string | undefined): Message | undefined {
+  const refuse = (fault: 'TypeError' | 'NotInList' | 'OutOfRange', culprit: unknown, detail: string) => {
+    const shown = rule.secret ? '(hidden)' : culprit;
+    return action
+      ? baseMessage(`ActionParameterValue${fault}`, [shown, name, action], pointerTo(name), detail)
+      : baseMessage(`PropertyValue${fault}`, [shown, name], pointerTo(name), detail);
+  };
+  if (value === null && rule.nullable) return undefined;
+  const [description, holds] = TYPES[rule.type];
+  if (!holds(value)) return refuse('TypeError', value, `It takes ${description}.`);
+
+  const { values, min = -Infinity, max = Infinity, maxLength = Infinity, maxItems = Infinity } = rule;
+  if (typeof value === 'number' && value < min) return refuse('OutOfRange', value, `The least is ${min}.`);
+  if (typeof value === 'number' && value > max) return refuse('OutOfRange', value, `The most is ${max}.`);
+  const items: unknown[] = Array.isArray(value) ? value : [value];
+  if (items.length > maxItems) return baseMessage('ArraySizeTooLong', [name, maxItems], pointerTo(name));
+  for (const text of items.filter(isString)) {
+    if (values && !values.includes(text)) return refuse('NotInList', text, `They are ${values.join(', ')}.`);
+    if (text.length > maxLength) return refuse('OutOfRange', text, `The longest is ${maxLength} characters.`);
+  }
+  return undefined;
+}
+
+function strangerProblem(name: string, rules: BodyRules, { patching = {}, readOnly, action }: BodyContext): Message {
+  if (Object.hasOwn(patching, name) || readOnly?.includes(name)) {
+    return baseMessage('PropertyNotWritable', [name], pointerTo(name));
+  }
+  const meant = suggest(name, Object.keys(rules));
+  const hint = meant && `Did you mean ${meant}?`;
+  return action
+    ? baseMessage('ActionParameterUnknown', [action, name], pointerTo(name), hint)
+    : baseMessage('PropertyUnknown', [name], pointerTo(name), hint);
+}
+
+/** Gives the body without its OData annotations, or throws a 400 that lists everything wrong with it. */
+export function checkBody<const Rules extends BodyRules>(
+  body: JsonObject,
+  rules: Rules,
+  context: BodyContext = {},
+): CheckedBody<Rules> {
+  const { action, patching } = context;
+  const given = Object.entries(body).filter(([name]) => !name.includes('@odata.'));
+  const problems = given.flatMap(([name, value]) => {
+    const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
+    return (rule ? valueProblem(name, value, rule, action) : strangerProblem(name, rules, context)) ?? [];
+  });
+  for (const [name, rule] of Object.entries(rules)) {
+    if (!rule.required || Object.hasOwn(body, name)) continue;
+    problems.push(
+      action
+        ? baseMessage('ActionParameterMissing', [action, name], pointerTo(name))
+        : baseMessage('PropertyMissing', [name], pointerTo(name)),
+    );
+  }
+  if (patching && given.length === 0) problems.push(baseMessage('NoOperation'));
+  if (problems.length > 0) throw new RedfishError(400, problems);
+  return Object.fromEntries(given) as CheckedBody<Rules>;
+}
