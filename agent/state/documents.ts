@@ -1,3 +1,5 @@
+import { errorCode, errorText } from '../../csr/error-text.js';
+
 /** One versioned JSON file in the state folder. */
 export interface DocumentFormat<T> {
   /** The file is `<name>.json`. */
@@ -27,3 +29,24 @@ export interface Documents {
   /** Files set aside, and writes that are failing. */
   problems(): StateProblem[];
 }
+
+/** A file in the state folder could not be written, and is as it was. `code` is the system's, such as ENOSPC. */
+export class StateWriteError extends Error {
+  readonly code: string | undefined;
+
+  constructor(
+    readonly file: string,
+    cause: unknown,
+  ) {
+    const code = errorCode(cause);
+    super(`cannot write ${file}: ${WRITE_FAULTS.get(code) ?? errorText(cause)}`, { cause });
+    this.code = code;
+  }
+}
+
+const WRITE_FAULTS = new Map<string | undefined, string>([
+  ['ENOSPC', 'the disk is full'],
+  ['EDQUOT', 'the disk quota is used up'],
+  ['EROFS', 'the disk is read-only'],
+  ['EACCES', 'permission denied'],
+]);
