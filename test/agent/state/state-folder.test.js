@@ -37,7 +37,7 @@ t.test('what is written is private, and there after a restart', async (t) => {
     ['', 'notes.json', 'spool', 'spool/7'].map((name) => modeOf(directory, name)),
     [0o700, 0o600, 0o700, 0o600],
   );
-  await t.rejects(first.write(NOTES, ['late']), StateWriteError, 'nothing is written once the lock is given up');
+  await t.rejects(first.write(NOTES, ['late']), /the agent is stopping/, 'nothing is written once the lock is given up');
 
   const second = await open(t, directory);
   t.same(second.read(NOTES), ['one']);
@@ -115,7 +115,7 @@ t.test('a failed write keeps the old content, and is reported once and until one
   t.notOk(readdirSync(directory).includes('left.json.partial'));
   await documents.write(NOTES, ['old']);
   mkdirSync(join(directory, 'notes.json.partial'));
-  await t.rejects(documents.write(NOTES, ['new']), StateWriteError);
+  t.type(await documents.write(NOTES, ['new']).catch((error) => error), StateWriteError);
   await t.rejects(documents.write(NOTES, ['new']), { code: 'EISDIR', file: 'notes.json' });
   t.same(documents.read(NOTES), ['old']);
   t.match(documents.problems(), [{ file: 'notes.json', problem: /cannot write/ }]);
