@@ -1,0 +1,41 @@
+import { formatTimestamp } from '../../csr/model/timestamp.js';
+import type { MetricReport, MetricValue } from '../engine/outputs.js';
+import { linkTo, resourceHeader } from './resource.js';
+
+const TELEMETRY_SERVICE = '/redfish/v1/TelemetryService';
+
+export const SIMULATED = { CsrTelemetry: { Simulated: true } };
+
+export const reportDefinitionUri = (id: string) => `${TELEMETRY_SERVICE}/MetricReportDefinitions/${id}`;
+
+/** Most of a report's values share one timestamp, and formatting it is most of the work. */
+function timestampFormatter(): (wallMs: number) => string {
+  let last: number | undefined;
+  let text = '';
+  return (wallMs) => {
+    if (wallMs !== last) text = formatTimestamp(wallMs);
+    last = wallMs;
+    return text;
+  };
+}
+
+/** A report in DMTF's shape, with all of its values or with the given ones. */
+export function metricReportBody(report: MetricReport, values: readonly MetricValue[] = report.values()) {
+  const timestamp = timestampFormatter();
+  return {
+    ...resourceHeader('MetricReport', `${TELEMETRY_SERVICE}/MetricReports/${encodeURIComponent(report.id)}`),
+    Id: report.id,
+    Name: report.name,
+    Description: report.description,
+    Timestamp: timestamp(report.timestamp),
+    MetricReportDefinition:
+      report.definitionId === undefined ? undefined : linkTo(reportDefinitionUri(report.definitionId)),
+    MetricValues: values.map((value) => ({
+      MetricId: value.metricId,
+      MetricProperty: value.property || undefined,
+      MetricValue: value.value,
+      Timestamp: timestamp(value.timestamp),
+      Oem: value.simulated ? SIMULATED : undefined,
+    })),
+  };
+}
