@@ -1,2 +1,139 @@
 // Reading files and resolving CSR's value syntax.
-export const INPUT = {};
+import { entry } from './entry.js';
+
+type Misspelt = { name: string; suggestion?: string | undefined };
+const didYouMean = ({ suggestion }: Misspelt) => suggestion && `did you mean '${suggestion}'?`;
+
+export const INPUT = {
+  'unreadable-file': entry<{ reason: string }>({
+    severity: 'error',
+    message: ({ reason }) => `this path cannot be read: ${reason}`,
+  }),
+  'unwritable-file': entry<{ reason: string }>({
+    severity: 'error',
+    message: ({ reason }) => `this file cannot be written: ${reason}`,
+  }),
+  'no-input': entry<{ extensions: readonly string[] }>({
+    severity: 'error',
+    message: () => 'this folder holds no board file',
+    help: ({ extensions }) => `board files end in ${extensions.join(', ')}`,
+  }),
+  'skipped-files': entry<{ names: string[]; more: number; reason: string }>({
+    severity: 'note',
+    message: ({ names, more, reason }) => `skipped ${names.join(', ')}${more ? ` and ${more} more` : ''}: ${reason}`,
+  }),
+  'input-limit': entry<{ what: string; limit: string }>({
+    severity: 'error',
+    message: ({ what, limit }) => `${what} is over the limit of ${limit}`,
+  }),
+  'bad-encoding': entry<{ encoding: string }>({
+    severity: 'error',
+    message: ({ encoding }) => `this is not valid ${encoding} text`,
+    help: () => 'save the file as UTF-8, or name its encoding, as in --encoding windows-1252',
+  }),
+  'guessed-encoding': entry<object>({
+    severity: 'note',
+    message: () => 'this file is not UTF-8, and was read as GBK',
+    help: () => 'if the text here looks wrong, name the encoding with --encoding',
+  }),
+  'syntax-error': entry<{ detail: string; fix?: string | undefined }>({
+    severity: 'error',
+    message: ({ detail }) => detail,
+    help: ({ fix }) => fix,
+  }),
+  'non-standard-json': entry<{ feature: string }>({
+    severity: 'warning',
+    message: ({ feature }) => `${feature} is not standard JSON, which openUBMC's rules ask for`,
+    help: () => 'it is read here, but stock firmware may refuse the file',
+  }),
+  'unquoted-reference': entry<{ text: string }>({
+    severity: 'error',
+    message: () => 'YAML reads this reference as a comment, which leaves the property empty',
+    help: ({ text }) => `put it in quotes: ${JSON.stringify(text)}`,
+  }),
+  'duplicate-key': entry<{ key: string }>({
+    severity: 'error',
+    message: ({ key }) => `'${key}' is given twice`,
+    help: () => 'remove or rename one of the two',
+  }),
+  'duplicate-foreign-key': entry<{ key: string }>({
+    severity: 'warning',
+    message: ({ key }) => `'${key}' is given twice, outside the telemetry objects`,
+    help: () => 'which of the two a BMC uses is not known; remove or rename one',
+  }),
+  'not-a-board': entry<{ found: string; fix?: string | undefined }>({
+    severity: 'error',
+    message: ({ found }) => `expected CSR objects by name, found ${found}`,
+    help: ({ fix }) => fix,
+  }),
+  'no-definitions': entry<object>({
+    severity: 'warning',
+    message: () => 'no input holds a telemetry object, so the plan is empty',
+    help: () => 'name each one Class_Name, as in MetricDefinition_FanSpeed',
+  }),
+  'misspelt-class': entry<Misspelt>({
+    severity: 'warning',
+    message: ({ name }) => `'${name}' is ignored, because its class is not a telemetry class`,
+    help: didYouMean,
+  }),
+  'misplaced-object': entry<{ name: string; parent: string | undefined }>({
+    severity: 'error',
+    message: ({ name, parent }) => `'${name}' is ${parent === undefined ? 'outside Objects' : `inside '${parent}'`}`,
+    help: () => "put it directly in 'Objects', or at the top of a file that has no 'Objects'",
+  }),
+  'unmerged-half': entry<{ other: string }>({
+    severity: 'warning',
+    message: ({ other }) => `${other} is this file's other half, but is not an input`,
+    help: () => 'name both files, or their folder, to merge them as a firmware build does',
+  }),
+  'duplicate-id': entry<{ className: string; id: string }>({
+    severity: 'error',
+    message: ({ className, id }) =>
+      id === '' ? `there is already a ${className} object` : `another ${className} already has the Id '${id}'`,
+    help: ({ id }) => (id === '' ? 'put all the settings in one object' : 'an Id must be unique across all files'),
+  }),
+  'bad-expression': entry<{ detail: string; fix?: string | undefined }>({
+    severity: 'error',
+    message: ({ detail }) => detail,
+    help: ({ fix }) => fix,
+  }),
+  'unset-variable': entry<Misspelt>({
+    severity: 'error',
+    message: ({ name }) => `variable \${${name}} is not set`,
+    help: (args) => didYouMean(args) ?? `set it with -D ${args.name}=VALUE; a wildcard is {${args.name}}, with no $`,
+  }),
+  'unknown-object': entry<Misspelt & { global: boolean }>({
+    severity: 'error',
+    message: ({ name, global }) =>
+      `no object is named '${name}' in ${global ? 'any input' : 'this file or its other half'}`,
+    help: didYouMean,
+  }),
+  'ambiguous-reference': entry<{ name: string; reason: string }>({
+    severity: 'error',
+    message: ({ name, reason }) => `'${name}' could mean more than one thing: ${reason}`,
+  }),
+  'run-time-value': entry<Misspelt & { declared: boolean }>({
+    severity: 'error',
+    message: ({ name, declared }) =>
+      `${name} is ${declared ? 'read from hardware' : 'not set in the board files'}, so it is known only at run time`,
+    help: (args) => didYouMean(args) ?? 'a definition needs a constant; to sample a live value, use a MetricSource',
+  }),
+  'reference-cycle': entry<{ names: string[] }>({
+    severity: 'error',
+    message: ({ names }) => `a value depends on itself: ${names.join(' -> ')}`,
+  }),
+  'evaluation-failed': entry<{ detail: string }>({
+    severity: 'error',
+    message: ({ detail }) => `this value cannot be worked out: ${detail}`,
+  }),
+  'inferred-precedence': entry<{ first: string; second: string; bracketed: string }>({
+    severity: 'warning',
+    message: ({ first, second }) => `'${first}' is applied before '${second}' here, as in Lua; C has the other order`,
+    help: ({ bracketed }) => `the firmware's order is not documented, so add brackets: ${bracketed}`,
+  }),
+  'inferred-truth': entry<{ operand: string }>({
+    severity: 'warning',
+    message: () => 'the number 0 counts as false here, as in C; in Lua it is true',
+    help: ({ operand }) => `the firmware's rule is not documented, so compare it: (${operand}) != 0`,
+  }),
+};

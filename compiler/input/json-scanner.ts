@@ -1,0 +1,167 @@
+// The tokens of JSON5, which has JSON and JSON with comments as subsets.
+import JSON5 from 'json5';
+import { InputError } from '../diagnostics/diagnostic.js';
+import type { Range, SourceFile } from './source-file.js';
+
+const SPACE = /[ \t\n]*/y;
+const OTHER_SPACE_OR_COMMENT = /\s+|\/\/.*|\/\*[\s\S]*?\*\//y;
+const WORD = /[^\s"',:[\]{}/]+/y;
+const JSON_LITERAL = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: JSON does not allow them in a string
+const NOT_VERBATIM = /[\\\u0000-\u001f]/;
+const STRING_STOP = /["'\\\n]/g;
+
+/** What a Chinese input method or a word processor types in place of JSON's punctuation. */
+const LOOKALIKES: Record<string, string> = {
+  '，': ',',
+  '、': ',',
+  '：': ':',
+  '“': '"',
+  '”': '"',
+  '‘': '"',
+  '’': '"',
+  '｛': '{',
+  '｝': '}',
+  '［': '[',
+  '］': ']',
+  '【': '[',
+  '】': ']',
+  '−': '-',
+  '–': '-',
+};
+
+export class JsonScanner {
+  /** Where the last token ended. */
+  end: number;
+  /** The first thing met that standard JSON does not allow. */
+  extension: (Range & { feature: string }) | undefined;
+  readonly #text: string;
+
+  constructor(
+    readonly file: SourceFile,
+    public offset: number,
+  ) {
+    this.#text = file.text;
+    this.end = offset;
+  }
+
+  /** Moves to the next token, and returns its first character: '' at the end of the file. */
+  peek(): string {
+    for (;;) {
+      SPACE.lastIndex = this.offset;
+      SPACE.test(this.#text);
+      this.offset = SPACE.lastIndex;
+      const next = this.#text.charAt(this.offset);
+      if (next > ' ' && next <= '~' && next !== '/') return next;
+      const skipped = this.#match(OTHER_SPACE_OR_COMMENT);
+      if (skipped === '') {
+        if (this.#text.startsWith('/*', this.offset)) this.fail('this comment is never closed', 2, "end it with '*/'");
+        return next;
+      }
+      this.noteExtension(next === '/' ? 'a comment' : 'this kind of space', this.offset, this.offset + skipped.length);
+      this.offset += skipped.length;
+    }
+  }
+
+  /** Takes the next token if it is this punctuation. */
+  take(punctuation: string): boolean {
+    if (this.peek() !== punctuation) return false;
+    this.#advance(1);
+    return true;
+  }
+
+  key(): string {
+    const next = this.peek();
+    if (next === '"' || next === "'") return this.#string(next);
+    const word = this.#match(WORD);
+    const [key] = Object.keys(this.#json5(`{${word}:0}`) ?? {});
+    if (key === undefined) this.unexpected("a property name or '}'");
+    this.noteExtension('a name without quotes', this.offset, this.offset + word.length);
+    this.#advance(word.length);
+    return key;
+  }
+
+  /** A string, number, boolean or null. */
+  scalar(): unknown {
+    const next = this.peek();
+    if (next === '"' || next === "'") return this.#string(next);
+    const word = this.#match(WORD);
+    const standard = JSON_LITERAL.test(word);
+    const value: unknown = standard ? JSON.parse(word) : this.#json5(word);
+    if (value === undefined) {
+      if (/^(?:true|false|null)$/i.test(word)) this.unexpected('a value', `write it as ${word.toLowerCase()}`);
+      this.unexpected('a value', /^\w/.test(word) ? 'text needs double quotes' : undefined);
+    }
+    if (!standard) this.noteExtension('this way of writing a number', this.offset, this.offset + word.length);
+    this.#advance(word.length);
+    return value;
+  }
+
+  noteExtension(feature: string, start: number, end: number): void {
+    this.extension ??= { feature, start, end };
+  }
+
+  /** Fails on the next token. */
+  unexpected(expected: string, fix?: string): never {
+    const next = this.peek();
+    if (next === '') {
+      this.offset = this.end;
+      this.fail(`expected ${expected}, but the file ends`, 0, fix);
+    }
+    const word = this.#match(WORD) || next;
+    const odd = [...word.slice(0, 40)].find((character) => character in LOOKALIKES);
+    if (odd === undefined) this.fail(`expected ${expected}, found '${word.slice(0, 40)}'`, word.length, fix);
+    this.offset += word.indexOf(odd);
+    this.fail(`'${odd}' is not JSON's punctuation`, 1, `write the ASCII character ${LOOKALIKES[odd]}`);
+  }
+
+  fail(detail: string, length: number, fix?: string): never {
+    const span = this.file.span(this.offset, this.offset + length);
+    throw new InputError({ code: 'syntax-error', args: { detail, fix }, span });
+  }
+
+  #string(quote: string): string {
+    STRING_STOP.lastIndex = this.offset + 1;
+    for (let stop = ''; stop !== quote; ) {
+      stop = STRING_STOP.test(this.#text) ? this.#text.charAt(STRING_STOP.lastIndex - 1) : '\n';
+      if (stop === '\n') this.fail('this string is not closed on its line', 1, `end it with ${quote}`);
+      if (stop === '\\') STRING_STOP.lastIndex++;
+    }
+    const token = this.#text.slice(this.offset, STRING_STOP.lastIndex);
+    const value = quote === '"' && !NOT_VERBATIM.test(token) ? token.slice(1, -1) : this.#unescape(token);
+    this.#advance(token.length);
+    return value;
+  }
+
+  #unescape(token: string): string {
+    try {
+      return JSON.parse(token);
+    } catch {
+      // The json5 package prints a warning of its own when it meets these two unescaped.
+      const value = this.#json5(token.replaceAll('\u2028', '\\u2028').replaceAll('\u2029', '\\u2029'));
+      if (typeof value !== 'string')
+        this.fail('this string has a bad escape', token.length, 'write a backslash as \\\\');
+      const feature = token.startsWith("'") ? 'a string in single quotes' : 'an escape or control character here';
+      this.noteExtension(feature, this.offset, this.offset + token.length);
+      return value;
+    }
+  }
+
+  #json5(text: string): unknown {
+    try {
+      return JSON5.parse(text);
+    } catch {
+      return undefined;
+    }
+  }
+
+  #match(pattern: RegExp): string {
+    pattern.lastIndex = this.offset;
+    return pattern.exec(this.#text)?.[0] ?? '';
+  }
+
+  #advance(length: number): void {
+    this.offset += length;
+    this.end = this.offset;
+  }
+}

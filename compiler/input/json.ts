@@ -1,0 +1,134 @@
+// JSON and JSON5. A syntax tree with positions costs many times the file in time and memory, so none is built:
+// JSON.parse reads what it can, and the reader here does the rest, and goes back for a position when one is needed.
+import type { JsonObject } from '../../csr/model/json.js';
+import { type Duplicate, type Member, type Parsed, setMember, tooDeep } from './document.js';
+import { JsonScanner } from './json-scanner.js';
+import { INPUT_LIMITS } from './limits.js';
+import type { Range, SourceFile } from './source-file.js';
+
+class JsonReader {
+  readonly duplicates: Duplicate[] = [];
+  readonly #path: (string | number)[] = [];
+
+  constructor(readonly scanner: JsonScanner) {}
+
+  value(): unknown {
+    const opening = this.scanner.peek();
+    if (opening !== '{' && opening !== '[') return this.scanner.scalar();
+    if (this.#path.length >= INPUT_LIMITS.nesting) throw tooDeep(this.scanner.file.span(this.scanner.offset));
+    if (opening === '[') {
+      const list: unknown[] = [];
+      this.eachMember((_, value) => list.push(value));
+      return list;
+    }
+    const object: JsonObject = {};
+    const keys = new Map<string | number, Range>();
+    this.eachMember((name, value, { key: second }) => {
+      const first = keys.get(name);
+      if (first && second) this.duplicates.push({ path: [...this.#path, name], first, second });
+      else if (second) keys.set(name, second);
+      setMember(object, String(name), value);
+    });
+    return object;
+  }
+
+  /** Reads the list or object that comes next, if one does. */
+  eachMember(visit: (step: string | number, value: unknown, member: Member) => void): void {
+    const { scanner } = this;
+    const closing = scanner.take('{') ? '}' : scanner.take('[') ? ']' : undefined;
+    if (closing === undefined) return;
+    const opened = scanner.end - 1;
+    for (let index = 0; !scanner.take(closing); index++) {
+      if (index > 0 && !this.#takeComma(closing, opened)) continue;
+      let step: string | number = index;
+      let key: Range | undefined;
+      if (closing === '}') {
+        const start = scanner.offset;
+        step = scanner.key();
+        key = { start, end: scanner.end };
+        if (!scanner.take(':')) scanner.unexpected("':' after the property name");
+      }
+      scanner.peek();
+      const start = scanner.offset;
+      this.#path.push(step);
+      const value = this.value();
+      this.#path.pop();
+      visit(step, value, { key, value: { start, end: scanner.end } });
+    }
+  }
+
+  /** False if nothing but the closing bracket follows the comma. */
+  #takeComma(closing: string, opened: number): boolean {
+    const { scanner } = this;
+    if (!scanner.take(',')) {
+      const { line } = scanner.file.position(opened);
+      if (!/["'{[\w]/.test(scanner.peek())) {
+        scanner.unexpected(`',' or '${closing}'`, `the '${scanner.file.text[opened]}' on line ${line} is still open`);
+      }
+      scanner.offset = scanner.end;
+      scanner.fail(`expected ',' or '${closing}' after this value`, 0, 'add the missing comma');
+    }
+    const comma = scanner.end - 1;
+    if (scanner.peek() !== closing) return true;
+    scanner.noteExtension('a trailing comma', comma, comma + 1);
+    return false;
+  }
+}
+
+/** The keys in a value, or NaN if it nests too deeply. */
+function countKeys(value: object, depth: number): number {
+  if (depth >= INPUT_LIMITS.nesting) return Number.NaN;
+  const members = Object.values(value);
+  let count = Array.isArray(value) ? 0 : members.length;
+  for (let index = 0; index < members.length; index++) {
+    const member = members[index];
+    if (typeof member === 'object' && member !== null) count += countKeys(member, depth + 1);
+  }
+  return count;
+}
+
+/** The value of standard JSON that surely has no duplicate key: one with as many keys as the text has `":`. */
+function parseClean(text: string): object | undefined {
+  // JSON.parse would build all of a bracket bomb before the depth could be checked.
+  if (/(?:\[\s*){65}/.test(text)) return undefined;
+  try {
+    const value: unknown = JSON.parse(text);
+    if (typeof value !== 'object' || value === null) return undefined;
+    return countKeys(value, 0) === (text.match(/"\s*:/g)?.length ?? 0) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function parseFully(file: SourceFile): Pick<Parsed, 'value' | 'duplicates' | 'extension'> {
+  const scanner = new JsonScanner(file, 0);
+  const reader = new JsonReader(scanner);
+  const value = reader.value();
+  if (scanner.peek() !== '') {
+    const { line } = file.position(scanner.end);
+    scanner.unexpected('the end of the file', `a file holds one object, and this one is closed on line ${line}`);
+  }
+  return { value, duplicates: reader.duplicates, extension: scanner.extension };
+}
+
+/** Throws InputError. */
+export function parseJson(file: SourceFile): Parsed {
+  const value = parseClean(file.text);
+  const membersAt = new Map<number, Map<string, Member>>();
+  return {
+    ...(value ? { value, duplicates: [] } : parseFully(file)),
+    root() {
+      const scanner = new JsonScanner(file, 0);
+      scanner.peek();
+      return { value: { start: scanner.offset, end: scanner.offset + 1 } };
+    },
+    child({ value: { start } }, step) {
+      const members = membersAt.get(start) ?? new Map<string, Member>();
+      if (!membersAt.has(start)) {
+        new JsonReader(new JsonScanner(file, start)).eachMember((name, _, member) => members.set(String(name), member));
+        membersAt.set(start, members);
+      }
+      return members.get(String(step));
+    },
+  };
+}

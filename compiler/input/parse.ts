@@ -1,0 +1,39 @@
+import { InputError, type Located } from '../diagnostics/diagnostic.js';
+import { readText, sourceFile } from './decode.js';
+import type { Document } from './document.js';
+import { parseJson } from './json.js';
+import type { SourceFile } from './source-file.js';
+
+/** A file's path, or its name and text. */
+export type Input = string | { name: string; text: string };
+
+/** The name decides. With none to go by, as for a pipe, a bracket or a JSON comment at the start means JSON. */
+function isYaml({ name, text }: SourceFile): boolean {
+  return /\.ya?ml$/i.test(name) || !(/\.(?:sr|json[5c]?)$/i.test(name) || /^\s*[{[/]/.test(text));
+}
+
+async function parse(file: SourceFile): Promise<Document> {
+  // More often a save that was cut short than a file meant to say nothing.
+  if (!/\S/.test(file.text)) {
+    const args = { detail: 'this file is empty', fix: 'a file with no objects is written {}' };
+    throw new InputError({ code: 'syntax-error', args, span: file.span() });
+  }
+  return { file, ...(isYaml(file) ? (await import('./yaml.js')).parseYaml(file) : parseJson(file)) };
+}
+
+/** Reads JSON, JSON5 or YAML. There is no document if the problems include an error. */
+export async function readDocument(
+  input: Input,
+  encoding?: string,
+): Promise<{ document: Document | undefined; problems: Located[] }> {
+  try {
+    const { file, problems } =
+      typeof input === 'string'
+        ? readText(input, encoding)
+        : { file: sourceFile(input.name, input.text), problems: [] };
+    return { document: await parse(file), problems };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return { document: undefined, problems: [error.problem] };
+  }
+}

@@ -1,0 +1,52 @@
+/** Offsets into a file's text; `end` is exclusive. */
+export interface Range {
+  start: number;
+  end: number;
+}
+
+export interface Span extends Range {
+  file: SourceFile;
+}
+
+/** A file's decoded text, whose lines all end in a line feed. */
+export class SourceFile {
+  #lineStarts: number[] | undefined;
+
+  constructor(
+    /** The path as the user gave it. */
+    readonly name: string,
+    readonly text = '',
+  ) {}
+
+  span(start = 0, end = start): Span {
+    return { file: this, start, end };
+  }
+
+  /** Both count from 1. A column is a UTF-16 code unit, as in editors and SARIF. */
+  position(offset: number): { line: number; column: number } {
+    const starts = this.#starts();
+    let [low, high] = [0, starts.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if ((starts[middle] ?? 0) <= offset) low = middle;
+      else high = middle - 1;
+    }
+    return { line: low + 1, column: offset - (starts[low] ?? 0) + 1 };
+  }
+
+  /** A line's text, without its line feed. */
+  line(line: number): string {
+    const starts = this.#starts();
+    return this.text.slice(starts[line - 1], (starts[line] ?? this.text.length + 1) - 1);
+  }
+
+  #starts(): number[] {
+    if (!this.#lineStarts) {
+      this.#lineStarts = [0];
+      for (let at = this.text.indexOf('\n'); at >= 0; at = this.text.indexOf('\n', at + 1)) {
+        this.#lineStarts.push(at + 1);
+      }
+    }
+    return this.#lineStarts;
+  }
+}

@@ -1,0 +1,163 @@
+// YAML 1.2. The library parses; values are made here, to count what aliases copy and to keep every position.
+import {
+  Composer,
+  type CST,
+  isAlias,
+  isMap,
+  isScalar,
+  Lexer,
+  type ParsedNode,
+  Parser,
+  type Scalar,
+  type YAMLMap,
+} from 'yaml';
+import { isObject, type JsonObject } from '../../csr/model/json.js';
+import { InputError } from '../diagnostics/diagnostic.js';
+import { CopyBudget } from './copy-budget.js';
+import { type Duplicate, type Member, type Parsed, setMember, tooDeep } from './document.js';
+import { INPUT_LIMITS } from './limits.js';
+import type { Range, SourceFile } from './source-file.js';
+
+/** Places that hold text, where `01` and `1.10` must not turn into 1 and 1.1. */
+const TEXT_LISTS = new Set<unknown>(['Values', 'DiscreteValues']);
+const COMMENTED_REFERENCE = /[ \t]*(#\/[\w:$].*)/y;
+const QUOTE_IT = 'put quotes around text that starts with * or holds any of { } [ ] and ": "';
+const FIXES: Record<string, string> = {
+  TAB_AS_INDENT: 'indent with spaces',
+  BAD_ALIAS: QUOTE_IT,
+  BLOCK_AS_IMPLICIT_KEY: `check the indentation, and ${QUOTE_IT}`,
+  MISSING_CHAR: QUOTE_IT,
+  UNEXPECTED_TOKEN: QUOTE_IT,
+};
+
+interface Node extends Member {
+  data: unknown;
+  children?: Map<string, Node> | undefined;
+}
+
+function syntaxError(file: SourceFile, { start, end }: Range, detail: string, fix?: string): InputError {
+  return new InputError({ code: 'syntax-error', args: { detail, fix }, span: file.span(start, end) });
+}
+
+/** Feeds the parser by hand, so as to stop at the depth limit rather than when the stack overflows. */
+function* tokens(file: SourceFile): Generator<CST.Token> {
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(file.text)) {
+    yield* parser.next(lexeme);
+    // The stack also holds the document and a scalar.
+    if (parser.stack.length > INPUT_LIMITS.nesting + 2) throw tooDeep(file.span(parser.offset - 1));
+  }
+  yield* parser.end();
+}
+
+function compose(file: SourceFile): ParsedNode | null {
+  const composer = new Composer({ uniqueKeys: false, resolveKnownTags: false, schema: 'core' });
+  let contents: ParsedNode | null = null;
+  for (const document of composer.compose(tokens(file))) {
+    const error = document.errors[0] ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
+    if (error) {
+      const detail = error.message.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
+      throw syntaxError(file, { start: error.pos[0], end: error.pos[1] }, detail, FIXES[error.code]);
+    }
+    if (isScalar(document.contents) && document.contents.source === '') continue;
+    const [start] = document.range;
+    if (contents) {
+      throw syntaxError(file, { start, end: start + 3 }, 'a second document starts here', 'use one file for each');
+    }
+    contents = document.contents;
+  }
+  return contents;
+}
+
+class YamlReader {
+  readonly duplicates: Duplicate[] = [];
+  readonly commentedOut: NonNullable<Parsed['commentedOut']> = [];
+  readonly #anchors = new Map<string, Node>();
+  readonly #budget = new CopyBudget();
+  readonly #path: (string | number)[] = [];
+
+  constructor(readonly file: SourceFile) {}
+
+  read(node: ParsedNode): Node {
+    const value = { start: node.range[0], end: node.range[1] };
+    if (isAlias(node)) return this.#alias(node.source, value);
+    let read: Node;
+    if (isScalar(node)) read = { value, data: this.#scalar(node) };
+    else if (this.#path.length >= INPUT_LIMITS.nesting) throw tooDeep(this.file.span(value.start));
+    else if (isMap(node)) read = { value, ...this.#map(node) };
+    else {
+      const items = node.items.map((item, index) => this.#within(index, item));
+      const children = new Map(items.map((item, index) => [String(index), item]));
+      read = { value, data: items.map(({ data }) => data), children };
+    }
+    if (node.anchor) this.#anchors.set(node.anchor, read);
+    return read;
+  }
+
+  #within(step: string | number, node: ParsedNode): Node {
+    this.#path.push(step);
+    const read = this.read(node);
+    this.#path.pop();
+    return read;
+  }
+
+  #alias(name: string, value: Range): Node {
+    const target = this.#anchors.get(name);
+    if (!target) throw syntaxError(this.file, value, `no anchor &${name} is complete before this alias`, QUOTE_IT);
+    const limit = this.#budget.spend(target.data, this.#path.length);
+    if (limit === undefined) return { ...target, value };
+    const span = this.file.span(value.start, value.end);
+    throw new InputError({ code: 'input-limit', args: { what: 'what the aliases copy', limit }, span });
+  }
+
+  #scalar({ value, source, range }: Scalar.Parsed): unknown {
+    const path = this.#path;
+    if (value === null && source === '') {
+      COMMENTED_REFERENCE.lastIndex = range[0];
+      const reference = COMMENTED_REFERENCE.exec(this.file.text)?.[1];
+      const end = COMMENTED_REFERENCE.lastIndex;
+      if (reference) this.commentedOut.push({ path: [...path], start: end - reference.length, end });
+    }
+    const isText = TEXT_LISTS.has(path.at(-2)) || (path.at(-3) === 'DiscreteTriggers' && path.at(-1) === 'Value');
+    return isText && typeof value === 'number' && String(value) !== source ? source : value;
+  }
+
+  #map(map: YAMLMap.Parsed): Pick<Node, 'data' | 'children'> {
+    const children = new Map<string, Node>();
+    const merged: Node[] = [];
+    for (const pair of map.items) {
+      const key = { start: pair.key.range[0], end: pair.key.range[1] };
+      if (!isScalar(pair.key)) throw syntaxError(this.file, key, 'a property name must be text', QUOTE_IT);
+      const name = pair.key.source;
+      const member = pair.value ? this.#within(name, pair.value) : { value: key, data: null };
+      if (name === '<<' && pair.key.type === 'PLAIN') {
+        merged.push(...(Array.isArray(member.data) ? (member.children?.values() ?? []) : [member]));
+        continue;
+      }
+      const first = children.get(name)?.key;
+      if (first) this.duplicates.push({ path: [...this.#path, name], first, second: key });
+      children.set(name, { ...member, key });
+    }
+    for (const source of merged) {
+      if (!isObject(source.data)) throw syntaxError(this.file, source.value, "'<<' can merge only mappings");
+      for (const [name, member] of source.children ?? []) if (!children.has(name)) children.set(name, member);
+    }
+    const data: JsonObject = {};
+    for (const [name, member] of children) setMember(data, name, member.data);
+    return { data, children };
+  }
+}
+
+/** A file of nothing but comments is an empty mapping. Throws InputError. */
+export function parseYaml(file: SourceFile): Parsed {
+  const contents = compose(file);
+  const reader = new YamlReader(file);
+  const root: Node = contents ? reader.read(contents) : { value: { start: 0, end: 0 }, data: {} };
+  return {
+    value: root.data,
+    duplicates: reader.duplicates,
+    commentedOut: reader.commentedOut,
+    root: () => root,
+    child: (parent: Node, step) => parent.children?.get(String(step)),
+  };
+}

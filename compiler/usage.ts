@@ -1,0 +1,29 @@
+import { type ParseArgsConfig, parseArgs } from 'node:util';
+import { errorCode, errorText } from '../csr/error-text.js';
+import { suggest } from '../csr/model/suggest.js';
+
+/** The call is wrong: exit 2. */
+export class UsageError extends Error {}
+
+type Flags = NonNullable<ParseArgsConfig['options']>;
+type Parsed<F extends Flags> = ReturnType<typeof parseArgs<{ options: F; allowPositionals: true }>>;
+
+/** Splits a command's arguments into flags and positionals. */
+export function parseFlags<const F extends Flags>(args: string[], options: F): Parsed<F> {
+  try {
+    return parseArgs({ args, options, allowPositionals: true });
+  } catch (error) {
+    const [reason = ''] = errorText(error).split(/\.\s/);
+    if (errorCode(error) !== 'ERR_PARSE_ARGS_UNKNOWN_OPTION') throw new UsageError(reason.replace(/^Option/, 'option'));
+    const flag = /'(.*)'/.exec(reason)?.[1] ?? '';
+    const meant = suggest(flag.replace(/^-+/, ''), Object.keys(options));
+    throw new UsageError(`unknown option '${flag}'${meant ? `; did you mean '--${meant}'?` : ''}`);
+  }
+}
+
+/** A flag's value, which must be one of a few words. */
+export function oneOf<const Word extends string>(flag: string, value: string, words: readonly Word[]): Word {
+  const word = words.find((candidate) => candidate === value);
+  if (word === undefined) throw new UsageError(`${flag} must be ${words.join(' or ')}, not '${value}'`);
+  return word;
+}
