@@ -1,0 +1,1 @@
+export function loadCronParser(): typeof import('cron-parser');

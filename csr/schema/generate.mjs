@@ -1,0 +1,81 @@
+// Turns the class schemas into what the commands carry (validators.generated.js) and what editors load (csr.schema.json).
+import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { isDeepStrictEqual } from 'node:util';
+import Ajv from 'ajv';
+import standaloneCode from 'ajv/dist/standalone/index.js';
+import { CLASSES, COMMON, definitionName, mapSchema } from './classes.mjs';
+import { editorSchema } from './editor.mjs';
+
+/** Patterns are for editors: csr/model/syntax.ts checks the same text, and can say what is wrong with it. */
+function lean({ $schema, title, description, pattern, ...schema }) {
+  return schema.$ref ? { $ref: `common#/definitions/${definitionName(schema)}` } : schema;
+}
+
+function validatorCode() {
+  const ajv = new Ajv({
+    allErrors: true,
+    allowUnionTypes: true,
+    messages: false,
+    inlineRefs: false,
+    loopEnum: 1,
+    // Lengths count UTF-16 units, which needs no run-time helper. ajv logs that the option is deprecated.
+    unicode: false,
+    logger: false,
+    code: { source: true, esm: true },
+  });
+  ajv.addSchema(mapSchema({ definitions: COMMON }, lean), 'common');
+  for (const [kind, schema] of Object.entries(CLASSES)) ajv.addSchema(mapSchema(schema, lean), kind);
+  const kinds = Object.keys(CLASSES);
+  const code = trimmed(standaloneCode(ajv, Object.fromEntries(kinds.map((kind) => [kind, kind]))));
+  return `${code}\nexport const VALIDATORS = { ${kinds.join(', ')} };`;
+}
+
+/** Halves ajv's code, by dropping what nothing reads and sharing what it repeats for each keyword. */
+function trimmed(code) {
+  const edits = [
+    [/schemaPath:"[^"]*",/g, ''],
+    [/,parentData:\w+,parentDataProperty:[^,]+,rootData/g, ''],
+    [/, parentData, parentDataProperty, rootData=data/g, ''],
+    // Every enum lists strings, which need no deep comparison.
+    [/require\("ajv\/dist\/runtime\/equal"\)\.default/g, 'Object.is'],
+    [
+      /if\(vErrors === null\)\{vErrors = \[(\w+)\];\}else \{vErrors\.push\(\1\);\}/g,
+      'vErrors = append(vErrors, [$1]);',
+    ],
+    // Besides, concat at every item takes quadratic time on a long list of bad ones.
+    [/vErrors === null \? (\w+\.errors) : vErrors\.concat\(\1\)/g, 'append(vErrors, $1)'],
+  ];
+  const edited = edits.reduce((text, [pattern, replacement]) => {
+    if (text.search(pattern) < 0) throw new Error(`ajv's code no longer matches ${pattern}`);
+    return text.replace(pattern, replacement);
+  }, code);
+  return `${edited}\nfunction append(all, more) { all ??= []; for (const error of more) all.push(error); return all; }`;
+}
+
+function shapeOf(schema) {
+  if (schema.$ref) return { name: definitionName(schema), ...shapeOf(COMMON[definitionName(schema)]) };
+  if (schema.items) return { items: shapeOf(schema.items) };
+  if (!schema.properties) return {};
+  const properties = Object.entries(schema.properties).map(([name, property]) => [name, shapeOf(property)]);
+  return { properties: Object.fromEntries(properties) };
+}
+
+function replaceFile(file, text) {
+  writeFileSync(`${file}.${process.pid}`, text);
+  renameSync(`${file}.${process.pid}`, file);
+}
+
+const beside = (name) => fileURLToPath(new URL(name, import.meta.url));
+const shapes = Object.fromEntries(Object.entries(CLASSES).map(([kind, schema]) => [kind, shapeOf(schema)]));
+replaceFile(
+  beside('validators.generated.js'),
+  `${validatorCode()}\nexport const SHAPES = ${JSON.stringify(shapes)};\n`,
+);
+
+// This one is committed, so it keeps the formatter's layout until its content changes.
+const editorFile = beside('csr.schema.json');
+const editor = editorSchema();
+if (!existsSync(editorFile) || !isDeepStrictEqual(JSON.parse(readFileSync(editorFile, 'utf8')), editor)) {
+  replaceFile(editorFile, `${JSON.stringify(editor, null, 2)}\n`);
+}
