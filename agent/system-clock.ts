@@ -1,7 +1,9 @@
 import type { Clock } from './engine/clock.js';
 
 // Node fires a longer timeout at once.
-const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 3;
+// Node's timers count whole milliseconds, and so may fire up to one early.
+const EARLY_MS = 1;
 
 export const systemClock: Clock = {
   monotonic: () => process.uptime() * 1000,
@@ -12,7 +14,7 @@ export const systemClock: Clock = {
       timer =
         leftMs > LONGEST_TIMEOUT_MS
           ? setTimeout(wait, LONGEST_TIMEOUT_MS, leftMs - LONGEST_TIMEOUT_MS)
-          : setTimeout(callback, Math.max(0, Math.ceil(leftMs)));
+          : setTimeout(callback, Math.max(0, Math.ceil(leftMs)) + EARLY_MS);
     };
     wait(delayMs);
     return () => clearTimeout(timer);

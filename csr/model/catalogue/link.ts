@@ -3,6 +3,8 @@ import { entry } from './entry.js';
 
 type Misspelt = { name: string; suggestion?: string | undefined };
 const didYouMean = ({ suggestion }: Misspelt) => suggestion && `did you mean '${suggestion}'?`;
+// toLocaleString would load ICU, which costs the agent megabytes.
+const grouped = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 
 export const LINK = {
   'undefined-wildcard': entry<Misspelt>({
@@ -17,6 +19,10 @@ export const LINK = {
         ? `wildcard {${name}} is "*", but a MetricSource has nothing to match it against`
         : `wildcard {${name}} is "*" in ResultMetric, but SourceMetric does not use it`,
     help: () => 'list its values',
+  }),
+  'bad-expansion': entry<{ uri: string; reason: string }>({
+    severity: 'error',
+    message: ({ uri, reason }) => `the wildcards give ${JSON.stringify(uri)}, which names no property: ${reason}`,
   }),
   'unknown-metric': entry<Misspelt>({
     severity: 'error',
@@ -57,7 +63,7 @@ export const LINK = {
   'over-limit': entry<{ what: string; count: number; limit: number }>({
     severity: 'error',
     message: ({ what, count, limit }) =>
-      `this makes ${count.toLocaleString('en')} ${what}, over the limit of ${limit.toLocaleString('en')}`,
+      `this makes ${grouped(count)} ${what}, over the limit of ${grouped(limit)}`,
   }),
   'no-source': entry<{ uri: string; count: number }>({
     severity: 'error',

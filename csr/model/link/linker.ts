@@ -1,0 +1,74 @@
+import type { Wildcard } from '../definitions.js';
+import type { Place } from '../diagnostics.js';
+import type { Property } from '../layout.js';
+import { LIMITS } from '../limits.js';
+import { suggest } from '../suggest.js';
+import { windowBytes } from '../window-size.js';
+import { Expander } from './expander.js';
+import { Findings } from './findings.js';
+import { PropertyTable } from './property-table.js';
+
+/** A window that something asks for. Those with an `owner` are not shared with anything else. */
+export interface WindowNeed {
+  property: Property;
+  windowMs: number;
+  owner?: string | undefined;
+}
+
+/** What the stages of linking share. */
+export class Linker {
+  readonly findings = new Findings();
+  readonly expander: Expander;
+  readonly table: PropertyTable;
+  /** URIs that are supplied here: by a source, and once calculations are linked, by those too. */
+  supplied: readonly string[] = [];
+  windowBytes = 0;
+  private suggestionsLeft = 50;
+  private readonly windows = new Map<Property, string[]>();
+
+  constructor(upstream: boolean, discovered: ReadonlyMap<string, readonly string[]> | undefined) {
+    this.expander = new Expander(this.findings, upstream ? discovered : undefined);
+    this.table = new PropertyTable(this.findings, upstream);
+  }
+
+  /** Searching thousands of Ids for each of thousands of mistakes would take minutes, so only the first get one. */
+  suggest(id: string, ids: Iterable<string>): string | undefined {
+    return this.suggestionsLeft-- > 0 ? suggest(id, ids) : undefined;
+  }
+
+  /** The properties of a `MetricProperties` list, which is at `place`. */
+  resolveList(
+    uris: readonly string[] | undefined,
+    wildcards: readonly Wildcard[] | undefined,
+    place: Place,
+    gaps: string[],
+    limit?: number,
+  ): Property[] {
+    const candidates = [this.supplied];
+    return (uris ?? []).flatMap((text, index) => {
+      const at = { ...place, path: [...place.path, index] };
+      return this.table.resolve(this.expander.expand({ text, wildcards, place: at, candidates, limit }), gaps);
+    });
+  }
+
+  /** Takes all of the windows out of the memory budget, or none, and says which. */
+  reserveWindows(needs: readonly WindowNeed[], place: Place): boolean {
+    const added: string[][] = [];
+    let total = this.windowBytes;
+    for (const { property, windowMs, owner = '' } of needs) {
+      const key = `${windowMs} ${owner}`;
+      const keys = this.windows.get(property) ?? [];
+      if (keys.includes(key)) continue;
+      keys.push(key);
+      this.windows.set(property, keys);
+      added.push(keys);
+      total += windowBytes(windowMs, property.intervalMs);
+    }
+    if (this.findings.overLimit(place, 'bytes of window memory', total, LIMITS.windowBytes)) {
+      for (const keys of added) keys.pop();
+      return false;
+    }
+    this.windowBytes = total;
+    return true;
+  }
+}

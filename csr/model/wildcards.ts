@@ -1,0 +1,43 @@
+export type WildcardValues = Readonly<Record<string, string>>;
+
+const WILDCARD = /\{([^{}/#]+)\}/g;
+
+/** The distinct names, from left to right. */
+export function wildcardNames(text: string): string[] {
+  return text.includes('{') ? [...new Set(text.split(WILDCARD).filter((_, index) => index % 2 === 1))] : [];
+}
+
+/** A name with no value stays as it is. */
+export function fillWildcards(text: string, values: WildcardValues): string {
+  if (!text.includes('{')) return text;
+  return text.replace(WILDCARD, (whole, name: string) =>
+    Object.hasOwn(values, name) ? (values[name] ?? whole) : whole,
+  );
+}
+
+/** Each `{Name}` matches part or all of one segment, and the same text wherever the name recurs. */
+export function patternMatcher(pattern: string): (uri: string) => Record<string, string> | undefined {
+  const names: string[] = [];
+  const source = pattern.split(WILDCARD).map((part, index) => {
+    if (index % 2 === 0) return part.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+    if (names.includes(part)) return `(?:\\${names.indexOf(part) + 1})`;
+    names.push(part);
+    return '([^/#]+)';
+  });
+  const expression = new RegExp(`^${source.join('')}$`);
+  return (uri) => {
+    const match = expression.exec(uri);
+    return match ? Object.fromEntries(names.map((name, index) => [name, match[index + 1] ?? ''])) : undefined;
+  };
+}
+
+/** Every combination, with the first name changing slowest. */
+export function crossProduct(
+  choices: readonly (readonly [name: string, values: readonly string[]])[],
+): WildcardValues[] {
+  let combinations: WildcardValues[] = [{}];
+  for (const [name, values] of choices) {
+    combinations = combinations.flatMap((chosen) => values.map((value) => ({ ...chosen, [name]: value })));
+  }
+  return combinations;
+}

@@ -1,0 +1,98 @@
+// The plan file: the definitions in normal form, and the table of properties that they expand to.
+import { errorText } from './error-text.js';
+import { CSR_CLASS, type DefinitionKind, type DefinitionOf, type Definitions } from './model/definitions.js';
+import { describe, severityOf } from './model/diagnostics.js';
+import { isObject } from './model/json.js';
+import type { Layout, Origin, Property } from './model/layout.js';
+import { readDefinition } from './read-definition.js';
+
+export const PLAN_FORMAT = 'csr-telemetry-plan';
+export const PLAN_VERSION = 1;
+
+/** The order in a plan, which makes it independent of how the definitions were spread over files. */
+export function sortDefinitions({ service, metrics, reports, triggers, sources }: Definitions): Definitions {
+  const byId = <T extends { Id: string }>(list: T[]) =>
+    list.toSorted((a, b) => (a.Id < b.Id ? -1 : a.Id > b.Id ? 1 : 0));
+  return { service, metrics: byId(metrics), reports: byId(reports), triggers: byId(triggers), sources: byId(sources) };
+}
+
+/** One definition or property to a line: small on flash, yet readable in a diff. */
+export function serialisePlan(definitions: Definitions, layout: Layout): string {
+  const { service, ...lists } = sortDefinitions(definitions);
+  const members = Object.entries({ ...lists, patterns: layout.patterns, properties: propertyRows(layout) }).map(
+    ([name, rows]) => `"${name}":[${rows.map((row) => `\n${JSON.stringify(row)}`).join(',')}\n]`,
+  );
+  const header = `"format":"${PLAN_FORMAT}","version":${PLAN_VERSION},\n"service":${JSON.stringify(service)}`;
+  return `{${[header, ...members].join(',\n')}}\n`;
+}
+
+function sourceOf(origin: Origin): string {
+  return origin.kind === 'local' ? `${CSR_CLASS.source}_${origin.sourceId}` : origin.kind;
+}
+
+function propertyRows({ properties, reports }: Layout): object[] {
+  const windows = new Map<Property, Set<number | 'startup'>>();
+  const note = (property: Property, windowMs: number) => {
+    if (windowMs > 0)
+      windows.set(property, (windows.get(property) ?? new Set()).add(windowMs === Infinity ? 'startup' : windowMs));
+  };
+  for (const property of properties) {
+    const { origin } = property;
+    if (origin.kind === 'calculated')
+      note((origin.inputs.length === 1 && origin.inputs[0]) || property, origin.windowMs);
+  }
+  for (const { series } of reports) for (const { property, windowMs } of series) note(property, windowMs);
+  return properties.map((property) => ({
+    uri: property.uri,
+    source: sourceOf(property.origin),
+    intervalMs: property.intervalMs,
+    windowsMs: [...(windows.get(property) ?? [])],
+  }));
+}
+
+/**
+ * Throws if the text is not a whole, valid plan. The table of properties is not read back: an overlay and upstream's
+ * answer to `*` both change it, so the agent links the definitions again.
+ */
+export function parsePlan(text: string): Definitions {
+  let plan: unknown;
+  try {
+    plan = JSON.parse(text.replace(/^\uFEFF/, ''));
+  } catch (error) {
+    throw new Error(text.trim() === '' ? 'the file is empty' : `it is not whole JSON (${errorText(error)})`);
+  }
+  if (!isObject(plan) || plan.format !== PLAN_FORMAT)
+    throw new Error('it is not a plan; csr-compile makes one from CSR files');
+  const { version } = plan;
+  if (typeof version === 'number' && version > PLAN_VERSION) {
+    throw new Error(`its format version is ${version}, and the newest that this release reads is ${PLAN_VERSION}`);
+  }
+  if (version !== PLAN_VERSION) throw new Error(`its format version, ${JSON.stringify(version)}, does not exist`);
+  return {
+    service: readOne('service', plan.service, 'service'),
+    metrics: readList('metric', plan.metrics),
+    reports: readList('report', plan.reports),
+    triggers: readList('trigger', plan.triggers),
+    sources: readList('source', plan.sources),
+  };
+}
+
+function readList<Kind extends Exclude<DefinitionKind, 'service'>>(kind: Kind, list: unknown): DefinitionOf[Kind][] {
+  if (!Array.isArray(list)) throw new Error(`its list of ${kind}s is missing`);
+  const ids = new Set<string>();
+  return list.map((raw, index) => {
+    const definition = readOne(kind, raw, `${kind}s/${index}`);
+    if (ids.has(definition.Id)) throw new Error(`it has two ${kind}s with the Id '${definition.Id}'`);
+    ids.add(definition.Id);
+    return definition;
+  });
+}
+
+function readOne<Kind extends DefinitionKind>(kind: Kind, raw: unknown, where: string): DefinitionOf[Kind] {
+  const { definition, problems } = readDefinition(kind, raw);
+  const error = problems.find((problem) => severityOf(problem) === 'error');
+  if (definition && !error) return definition;
+  throw new Error(
+    `${[where, ...(error?.path ?? [])].join('/')}: ${error ? describe(error).message : 'it is not valid'}`,
+  );
+}
