@@ -41,7 +41,7 @@ export interface TriggerEvent {
   /** `Telemetry.1.1.<key>` */
   messageId: string;
   message: string;
-  /** The registry's arguments. The first is the MetricId, or the property's URI where it is watched directly. */
+  /** The registry's arguments. The first is the MetricId if that stands for this property alone, else its URI. */
   args: string[];
   severity: Severity;
   property: string;

@@ -1,0 +1,324 @@
+import { unchangedProperties } from '../../csr/model/continuity.js';
+import type { Layout } from '../../csr/model/layout.js';
+import { link } from '../../csr/model/link.js';
+import type { Channel } from './channel.js';
+import type { Clock } from './clock.js';
+import { formatValue } from './decimal.js';
+import type { Moment } from './moment.js';
+import type {
+  EngineCounters,
+  EngineListener,
+  Health,
+  MetricReport,
+  Progress,
+  ReportStatus,
+  SampleStatus,
+  SavedReports,
+  TriggerEvent,
+  TriggerStatus,
+} from './outputs.js';
+import type { Readings } from './readings.js';
+import { Reporter } from './reporter.js';
+import { Sampler } from './sampler.js';
+import { Trigger } from './trigger.js';
+import type { Window } from './windows.js';
+
+/** A smaller difference between the two clocks is jitter in reading them. */
+const WALL_STEP_MS = 100;
+/** While a schedule follows the wall clock, the engine looks for a step at least this often. */
+const WALL_CHECK_MS = 10_000;
+
+/**
+ * Samples, aggregates, reports and triggers. It does no I/O: the same layouts, readings and clock always give the same
+ * reports and events. All its work is done in rounds, on one timer: samples first, then triggers, then reports.
+ */
+export class Engine {
+  layout: Layout = link({ service: {}, metrics: [], reports: [], triggers: [], sources: [] }).layout;
+  readonly counters: EngineCounters = {
+    samples: 0,
+    missingSamples: 0,
+    lateTicks: 0,
+    skippedTicks: 0,
+    reports: 0,
+    triggerEvents: 0,
+  };
+  private readonly sampler: Sampler;
+  private readonly reportListener: EngineListener;
+  private reporters = new Map<string, Reporter>();
+  private triggers = new Map<string, Trigger>();
+  private serviceHealth: Health = 'OK';
+  private epoch: number | undefined;
+  private wallOffset = Number.NaN;
+  /** Ticks up to this time have been taken or skipped. */
+  private sampledTo = -1;
+  private nextAt = Infinity;
+  private cancelTimer: (() => void) | undefined;
+  private inRound = false;
+  private stopped = false;
+
+  constructor(
+    private readonly clock: Clock,
+    readings: Readings,
+    private readonly listener: EngineListener,
+  ) {
+    this.sampler = new Sampler(readings, listener, this.counters);
+    this.reportListener = {
+      report: (report, push) => {
+        this.counters.reports++;
+        listener.report(report, push);
+      },
+      trigger: (event) => listener.trigger(event),
+      progress: () => listener.progress?.(),
+      finished: (id, reason) => {
+        this.sampler.healthChanged = true;
+        listener.finished?.(id, reason);
+      },
+    };
+  }
+
+  /** Swaps the layout in, keeping the state of whatever it leaves unchanged. `saved` is for the first load. */
+  load(layout: Layout, saved: { progress?: readonly Progress[]; reports?: readonly SavedReports[] } = {}): void {
+    if (this.stopped) return;
+    const isFirst = this.epoch === undefined;
+    this.epoch ??= Math.floor(this.clock.monotonic());
+    const moment = this.catchUp();
+    if (!isFirst) this.sampledTo = moment.now;
+    const sampler = layout.enabled ? this.sampler : undefined;
+    this.sampler.load(
+      sampler ? layout.properties : [],
+      unchangedProperties(this.layout, layout),
+      this.sampledTo,
+      () => {
+        this.sampler.firstReadingsDue = true;
+        this.arm();
+      },
+    );
+    this.layout = layout;
+
+    const reporters = new Map<string, Reporter>();
+    for (const linked of layout.reports) {
+      const { Id } = linked.definition;
+      const mine = <T extends { id: string }>(list: readonly T[] | undefined) => list?.find(({ id }) => id === Id);
+      let reporter = this.reporters.get(Id);
+      reporter?.redefine(linked);
+      reporter ??= new Reporter(linked, this.reportListener, moment, {
+        progress: mine(saved.progress),
+        reports: mine(saved.reports),
+      });
+      reporter.connect(sampler, moment);
+      reporters.set(Id, reporter);
+    }
+    const countsDropped = [...this.reporters].some(([id, { allowance }]) => allowance.counted && !reporters.has(id));
+    this.reporters = reporters;
+    if (countsDropped) this.listener.progress?.();
+
+    this.triggers = new Map(
+      layout.triggers.map((linked) => {
+        const trigger =
+          this.triggers.get(linked.definition.Id) ?? new Trigger(linked, (event, by) => this.onEvent(event, by));
+        trigger.connect(linked, sampler);
+        return [linked.definition.Id, trigger];
+      }),
+    );
+    this.settle();
+  }
+
+  /** Starts a definition's counts and schedule afresh, also if it has disabled itself. */
+  rearm(definitionId: string): void {
+    const moment = this.catchUp();
+    const reporter = this.reporters.get(definitionId);
+    reporter?.rearm();
+    reporter?.connect(this.layout.enabled ? this.sampler : undefined, moment);
+    this.settle();
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.arm();
+  }
+
+  private settle(): void {
+    const used = new Set<Window | undefined>();
+    for (const { collector } of this.reporters.values()) collector?.addWindowsTo(used);
+    this.sampler.keepWindows(used);
+    this.updateHealth();
+    this.arm();
+  }
+
+  private now(): number {
+    return Math.floor(this.clock.monotonic()) - (this.epoch ?? 0);
+  }
+
+  /** Runs a round if one is due, so that what follows sees the present. */
+  private catchUp(): Moment {
+    const now = this.now();
+    const wall = Math.round(this.clock.wall());
+    const stepped = !(Math.abs(wall - now - this.wallOffset) < WALL_STEP_MS);
+    if (stepped) this.wallOffset = wall - now;
+    const moment = { epoch: this.epoch ?? 0, now, wall, wallOffset: this.wallOffset };
+    if (stepped) for (const { recurrence } of this.reporters.values()) recurrence?.wallStepped(moment);
+    if ((now < this.nextAt && !stepped) || this.inRound || this.stopped) return moment;
+
+    this.inRound = true;
+    try {
+      this.sampler.sample(moment);
+      for (const trigger of this.triggers.values()) trigger.run(this.sampler.round);
+      for (const reporter of this.reporters.values()) reporter.run(moment, this.sampler.round);
+      if (this.sampler.healthChanged) this.updateHealth();
+    } finally {
+      this.inRound = false;
+      this.arm();
+    }
+    return moment;
+  }
+
+  private arm(): void {
+    this.cancelTimer?.();
+    this.cancelTimer = undefined;
+    if (this.stopped) return;
+    const now = this.now();
+    let nextAt = this.sampler.firstReadingsDue ? now : this.sampler.nextAt;
+    for (const reporter of this.reporters.values()) {
+      nextAt = Math.min(nextAt, reporter.nextAt, reporter.recurrence?.followsWall ? now + WALL_CHECK_MS : Infinity);
+    }
+    this.nextAt = nextAt;
+    if (nextAt === Infinity) return;
+    this.cancelTimer = this.clock.after(nextAt - now, () => {
+      this.cancelTimer = undefined;
+      this.catchUp();
+      if (!this.cancelTimer) this.arm();
+    });
+  }
+
+  private onEvent(event: TriggerEvent, { linked }: Trigger): void {
+    this.counters.triggerEvents++;
+    this.listener.trigger(event);
+    if (!event.actions.includes('RedfishMetricReport')) return;
+    for (const id of linked.reportIds) {
+      const reporter = this.reporters.get(id);
+      if (reporter) reporter.forced = true;
+    }
+  }
+
+  private updateHealth(): void {
+    this.sampler.healthChanged = false;
+    let service: Health = 'OK';
+    const update = (
+      kind: 'report' | 'trigger',
+      id: string,
+      part: Reporter | Trigger,
+      channels: readonly Channel[],
+      enabled: boolean,
+    ) => {
+      const health = part.linked.gaps.length > 0 || failingAmong(channels).length > 0 ? 'Warning' : 'OK';
+      if (enabled && this.layout.enabled && health !== 'OK') service = health;
+      if (health === part.health) return;
+      part.health = health;
+      this.listener.health?.(kind, id, health);
+    };
+    for (const [id, part] of this.reporters) update('report', id, part, part.collector?.channels ?? [], part.enabled);
+    for (const [id, part] of this.triggers)
+      update('trigger', id, part, part.channels, part.linked.definition.TriggerEnabled);
+    if (service === this.serviceHealth) return;
+    this.serviceHealth = service;
+    this.listener.health?.('service', '', service);
+  }
+
+  /** Warning while an enabled report definition or trigger lacks something that it needs. */
+  health(): Health {
+    return this.serviceHealth;
+  }
+
+  reportIds(): string[] {
+    return [...this.reporters.values()].flatMap((reporter) => reporter.reportIds());
+  }
+
+  report(id: string): MetricReport | undefined {
+    const moment = this.catchUp();
+    return this.holderOf(id)?.report(id, moment);
+  }
+
+  private holderOf(reportId: string): Reporter | undefined {
+    const named = this.reporters.get(reportId);
+    return named ?? [...this.reporters.values()].find((reporter) => reporter.reportIds().includes(reportId));
+  }
+
+  /** Where the definition's MetricReport link leads. */
+  latestReportId(definitionId: string): string | undefined {
+    const reporter = this.reporters.get(definitionId);
+    return reporter?.answersRequests ? definitionId : reporter?.reportIds().at(-1);
+  }
+
+  deleteReport(id: string): boolean {
+    const holder = this.holderOf(id);
+    if (!holder?.reportIds().includes(id)) return false;
+    holder.discard(id);
+    return true;
+  }
+
+  clearReports(): void {
+    for (const reporter of this.reporters.values()) reporter.discard();
+  }
+
+  sample(uri: string): SampleStatus | undefined {
+    const channel = this.sampler.channels.get(uri);
+    if (!channel) return this.layout.enabled ? undefined : NOT_SAMPLED;
+    const { value, number, missing, failing, timestamp } = channel;
+    return {
+      text: value === undefined ? undefined : formatValue(value),
+      number: Number.isNaN(number) ? undefined : number,
+      reason: missing?.reason,
+      failing,
+      timestamp: Number.isNaN(timestamp) ? undefined : timestamp,
+    };
+  }
+
+  reportStatus(id: string): ReportStatus | undefined {
+    const reporter = this.reporters.get(id);
+    if (!reporter) return undefined;
+    const { enabled, allowance, health, generated, lastTimestamp, recurrence, collector } = reporter;
+    return {
+      enabled,
+      finished: allowance.finished,
+      health,
+      generated,
+      lastTimestamp,
+      nextInMs: recurrence && recurrence.nextAt < Infinity ? Math.max(0, recurrence.nextAt - this.now()) : undefined,
+      inCalendar: reporter.inCalendar(this.clock.wall()),
+      failing: failingAmong(collector?.channels ?? []),
+    };
+  }
+
+  triggerStatus(id: string): TriggerStatus | undefined {
+    const trigger = this.triggers.get(id);
+    if (!trigger) return undefined;
+    const { health, fired, lastEvent, channels } = trigger;
+    return { health, fired, lastEvent, conditions: trigger.conditions(this.now()), failing: failingAmong(channels) };
+  }
+
+  progress(): Progress[] {
+    return [...this.reporters].flatMap(([id, { allowance }]) =>
+      allowance.counted ? allowance.progress(id, this.now()) : [],
+    );
+  }
+
+  savedReports(): SavedReports[] {
+    return [...this.reporters.values()].map(({ store }) => store.save()).filter(({ reports }) => reports.length > 0);
+  }
+}
+
+const NOT_SAMPLED: SampleStatus = {
+  text: undefined,
+  number: undefined,
+  reason: 'the telemetry service is disabled',
+  failing: false,
+  timestamp: undefined,
+};
+
+/** The URIs that are failing among these channels, and among what they are calculated from. */
+function failingAmong(channels: readonly Channel[]): string[] {
+  // A set's iterator also visits what is added along the way.
+  const needed = new Set(channels);
+  for (const channel of needed) for (const input of channel.inputs) needed.add(input);
+  return [...needed].filter(({ failing }) => failing).map(({ property }) => property.uri);
+}

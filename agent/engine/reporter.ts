@@ -1,0 +1,200 @@
+import { contentTerms, countTerms, phaseTerms } from '../../csr/model/continuity.js';
+import type { ReportDefinition } from '../../csr/model/definitions.js';
+import { durationMs } from '../../csr/model/duration.js';
+import type { LinkedReport } from '../../csr/model/layout.js';
+import { Allowance } from './allowance.js';
+import { calendarOf } from './calendar.js';
+import { Collector } from './collector.js';
+import type { Moment } from './moment.js';
+import type { EngineListener, Health, Progress, SavedReports } from './outputs.js';
+import { createRecurrence, type Recurrence } from './recurrence.js';
+import { Report, sliceValues } from './report.js';
+import { ReportStore } from './report-store.js';
+import type { Sampler } from './sampler.js';
+
+/** Runs one report definition: decides when a report is due, makes it, and carries out its actions. */
+export class Reporter {
+  health: Health = 'OK';
+  generated = 0;
+  lastTimestamp: number | undefined;
+  /** Set by a trigger, for this round. */
+  forced = false;
+  store: ReportStore;
+  allowance: Allowance;
+  /** Set only while it runs. */
+  collector: Collector | undefined;
+  recurrence: Recurrence | undefined;
+  inCalendar: (wallMs: number) => boolean;
+  /** An OnRequest report has been cleared or deleted, and not asked for since. */
+  private withdrawn = false;
+  private heartbeatMs = 0;
+  private lastFullAt = 0;
+
+  constructor(
+    public linked: LinkedReport,
+    private readonly listener: EngineListener,
+    moment: Moment,
+    saved: { progress: Progress | undefined; reports: SavedReports | undefined },
+  ) {
+    const { definition } = linked;
+    this.inCalendar = calendarOf(definition);
+    this.allowance = new Allowance(definition, definition.MetricReportDefinitionEnabled ? saved.progress : undefined);
+    this.store = new ReportStore(definition);
+    if (saved.reports) this.store.restore(saved.reports, moment);
+  }
+
+  get definition(): ReportDefinition {
+    return this.linked.definition;
+  }
+
+  get enabled(): boolean {
+    return this.definition.MetricReportDefinitionEnabled && !this.allowance.finished;
+  }
+
+  /** Takes the definition's next version, keeping whatever that leaves as it was. */
+  redefine(linked: LinkedReport): void {
+    const before = this.definition;
+    const after = linked.definition;
+    this.linked = linked;
+    this.inCalendar = calendarOf(after);
+    if (contentTerms(after) === this.store.terms) this.store.redefine(after);
+    else this.store = new ReportStore(after);
+    if (!after.ReportActions.includes('LogToMetricReportsCollection')) this.store.clear();
+    if (phaseTerms(after) !== phaseTerms(before)) this.recurrence = undefined;
+
+    if (after.MetricReportDefinitionEnabled && !before.MetricReportDefinitionEnabled) this.rearm();
+    else if (countTerms(after) !== this.allowance.terms) this.restartCounts();
+  }
+
+  /** Begins again, as if it had just been enabled. `connect` must follow. */
+  rearm(): void {
+    this.restartCounts();
+    this.collector = undefined;
+    this.recurrence = undefined;
+    this.withdrawn = false;
+  }
+
+  private restartCounts(): void {
+    const wasCounted = this.allowance.counted;
+    this.allowance = new Allowance(this.definition);
+    if (this.definition.ReportUpdates === 'AppendStopsWhenFull') this.store.clear();
+    if (wasCounted) this.listener.progress?.();
+  }
+
+  /** Starts, continues or stops it. There is no sampler while the service is disabled. */
+  connect(sampler: Sampler | undefined, moment: Moment): void {
+    if (!sampler || !this.enabled) {
+      this.halt(moment.now);
+      return;
+    }
+    if (!this.collector) this.lastFullAt = moment.now;
+    this.collector = new Collector(this.linked.series, sampler, this.collector);
+    this.recurrence ??= createRecurrence(this.definition, moment);
+    this.heartbeatMs = durationMs(this.definition.MetricReportHeartbeatInterval) || Infinity;
+    this.allowance.setRunning(true, moment.now);
+  }
+
+  private halt(now: number): void {
+    this.collector = undefined;
+    this.recurrence = undefined;
+    this.allowance.setRunning(false, now);
+  }
+
+  private is(type: ReportDefinition['MetricReportDefinitionType']): boolean {
+    return this.definition.MetricReportDefinitionType === type;
+  }
+
+  private get heartbeatAt(): number {
+    return this.collector && this.is('OnChange') ? this.lastFullAt + this.heartbeatMs : Infinity;
+  }
+
+  get nextAt(): number {
+    return Math.min(this.recurrence?.nextAt ?? Infinity, this.heartbeatAt, this.allowance.nextAt);
+  }
+
+  /** Makes at most one report, whatever number of reasons there are for it. */
+  run(moment: Moment, round: number): void {
+    const { collector, allowance, forced } = this;
+    this.forced = false;
+    if (!collector) return;
+    const { now } = moment;
+
+    const dueAt = this.dueAt(collector, moment, round);
+    const occurs = dueAt !== undefined && dueAt <= allowance.expiresAt && this.inCalendar(dueAt + moment.wallOffset);
+    if (occurs) allowance.occurrences++;
+    if (occurs || forced) this.generate(collector, dueAt ?? now, moment);
+    // A heartbeat that the calendar ruled out waits for its next turn.
+    if (this.heartbeatAt <= now) this.lastFullAt = now;
+
+    const lifetimeDue = allowance.nextAt <= now;
+    allowance.finished = allowance.spent(now, this.linked.appendLimit);
+    if (allowance.finished) this.halt(now);
+    else if (lifetimeDue) allowance.checkpoint(now);
+    if (allowance.finished || lifetimeDue || ((occurs || forced) && allowance.countsReports))
+      this.listener.progress?.();
+    if (allowance.finished) this.listener.finished?.(this.definition.Id, allowance.finished);
+  }
+
+  private dueAt(collector: Collector, moment: Moment, round: number): number | undefined {
+    if (this.recurrence) return this.recurrence.nextAt <= moment.now ? this.recurrence.advance(moment) : undefined;
+    if (this.heartbeatAt <= moment.now) return moment.now;
+    if (!this.is('OnChange') || !collector.channels.some((channel) => channel.round === round)) return undefined;
+    const sampledAt = collector.newestSampleAt(0);
+    return collector.hasChanged(sampledAt) ? sampledAt : undefined;
+  }
+
+  private generate(collector: Collector, dueAt: number, moment: Moment): void {
+    const { definition, store, allowance } = this;
+    const { appendLimit } = this.linked;
+    const suppresses = definition.SuppressRepeatedMetricValue === true && !this.is('OnRequest');
+    const full = !suppresses || dueAt - this.lastFullAt >= this.heartbeatMs;
+    if (full) this.lastFullAt = dueAt;
+    let list = collector.collect(dueAt, moment.wall, suppresses || this.is('OnChange'), !full);
+
+    const expired = store.expire(dueAt);
+    if (definition.ReportUpdates === 'AppendStopsWhenFull' && !this.is('OnRequest')) {
+      allowance.appended = Math.max(0, allowance.appended - expired);
+      list = sliceValues(list, Math.max(0, appendLimit - allowance.appended));
+      allowance.appended += list.values.length;
+    }
+
+    const report = new Report(
+      this.is('OnRequest') ? definition.Id : store.nextId(moment.wall),
+      definition,
+      moment.wall,
+      list,
+    );
+    if (this.is('OnRequest')) this.withdrawn = false;
+    else if (definition.ReportActions.includes('LogToMetricReportsCollection')) store.add(report, appendLimit, dueAt);
+    this.generated++;
+    this.lastTimestamp = moment.wall;
+    this.listener.report(report, definition.ReportActions.includes('RedfishEvent'));
+  }
+
+  /** Its members of the MetricReports collection, oldest first. */
+  reportIds(): string[] {
+    return this.answersRequests && !this.withdrawn ? [this.definition.Id] : this.store.ids();
+  }
+
+  get answersRequests(): boolean {
+    return this.collector !== undefined && this.is('OnRequest');
+  }
+
+  report(id: string, moment: Moment): Report | undefined {
+    if (!this.collector || !this.answersRequests || id !== this.definition.Id) return this.store.get(id);
+    this.withdrawn = false;
+    this.generated++;
+    this.lastTimestamp = moment.wall;
+    return new Report(id, this.definition, moment.wall, this.collector.collect(moment.now, moment.wall, false, false));
+  }
+
+  /** Deletes one report, or with no Id, all of them. */
+  discard(id?: string): void {
+    if (id === undefined) this.store.clear();
+    else this.store.delete(id);
+    this.withdrawn = true;
+    if (this.allowance.appended === 0 || this.allowance.finished) return;
+    this.allowance.appended = 0;
+    this.listener.progress?.();
+  }
+}

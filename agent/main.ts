@@ -1,0 +1,55 @@
+import { errorText } from '../csr/error-text.js';
+import { VERSION } from '../csr/version.js';
+import { startAgent } from './agent.js';
+import { HELP, parseCommandLine } from './command-line.js';
+import { createLog, oneLine } from './log.js';
+import { type AgentOptions, UsageError } from './options.js';
+
+/** Longer than any save should take, and shorter than systemd's patience. */
+const STOP_DEADLINE_MS = 15_000;
+
+async function serve(options: AgentOptions): Promise<number> {
+  const log = createLog((line) => process.stderr.write(line), process.env.JOURNAL_STREAM !== undefined);
+  const starting = startAgent(options, log);
+  // The handlers come first, so that a signal during start-up waits for it rather than killing it.
+  const stopRequested = new Promise<string>((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
+  process.on('SIGHUP', () => {
+    starting.then((agent) => agent.reload()).catch((error) => log.error(`reload failed: ${errorText(error)}`));
+  });
+  // One forgotten rejection in, say, a delivery is no reason to stop sampling.
+  process.on('unhandledRejection', (error) => log.error(`internal error: ${errorText(error)}`));
+
+  const agent = await starting;
+  process.stdout.write(`listening on ${agent.url}\n`);
+
+  log.info(`stopping on ${await stopRequested}`);
+  setTimeout(() => {
+    log.error('the stop did not finish in time');
+    process.exit(1);
+  }, STOP_DEADLINE_MS);
+  await agent.stop();
+  process.exit(0);
+}
+
+async function main(args: string[]): Promise<number> {
+  if (args[0] === 'status') return (await import('./status/command.js')).statusCommand(args.slice(1));
+  if (args[0] === 'discover') return (await import('./sources/discover/command.js')).discoverCommand(args.slice(1));
+  const request = parseCommandLine(args, process.env);
+  if (typeof request !== 'string') return serve(request);
+  process.stdout.write(request === 'help' ? HELP : `csr-agent ${VERSION}\n`);
+  return 0;
+}
+
+// A closed terminal or pipe must not take the agent down with it.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+main(process.argv.slice(2)).then(
+  (status) => {
+    process.exitCode = status;
+  },
+  (error) => {
+    const isUsage = error instanceof UsageError;
+    const hint = isUsage ? "\nTry 'csr-agent --help'." : '';
+    process.stderr.write(`csr-agent: ${oneLine(errorText(error))}${hint}\n`, () => process.exit(isUsage ? 2 : 1));
+  },
+);
