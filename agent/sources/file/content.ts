@@ -1,0 +1,57 @@
+// From a file's bytes, or its error, to a reading.
+import { errorCode } from '../../../csr/error-text.js';
+import type { Property } from '../../../csr/model/layout.js';
+import { Missing, type Reading } from '../../engine/readings.js';
+
+export const LARGEST_FILE = 4096;
+
+const EMPTY = new Missing('the file is empty');
+const OVERSIZE = new Missing(`the file is larger than ${LARGEST_FILE} bytes`);
+const EXACT_DIGITS = 15;
+const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
+const NEWLINE = 0x0a;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'the file does not exist',
+  ENOTDIR: 'the file does not exist',
+  EACCES: 'permission is denied',
+  EISDIR: 'it is a folder',
+  ELOOP: 'its symbolic links form a loop',
+};
+
+export function failureWith(code = 'unknown error'): Missing {
+  return new Missing(`${CAUSES[code] ?? 'the read failed'} (${code})`);
+}
+
+export function failureOf(error: unknown): Missing {
+  return failureWith(errorCode(error));
+}
+
+/** The usual content, a short decimal and a newline, read without making a string. NaN for anything else. */
+function plainDecimal(bytes: Buffer, length: number): number {
+  const end = bytes[length - 1] === NEWLINE ? length - 1 : length;
+  const start = bytes[0] === MINUS ? 1 : 0;
+  if (end <= start || end - start > EXACT_DIGITS) return Number.NaN;
+  // `007` may be a code rather than a number; the property's type decides that later.
+  if (bytes[start] === ZERO && end > start + 1 && bytes[start + 1] !== POINT) return Number.NaN;
+  let digits = 0;
+  let decimals = 0;
+  for (let i = start; i < end; i++) {
+    const digit = (bytes[i] as number) - ZERO;
+    if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
+    else if (bytes[i] === POINT && decimals === 0 && i > start && i < end - 1) decimals = end - 1 - i;
+    else return Number.NaN;
+  }
+  // Both operands are exact, so the quotient is the double nearest to the decimal.
+  const value = decimals === 0 ? digits : digits / (POWERS_OF_TEN[decimals] as number);
+  return start === 0 ? value : -value;
+}
+
+export function readingOf(bytes: Buffer, length: number, type: Property['type']): Reading {
+  if (length > LARGEST_FILE) return OVERSIZE;
+  const number = type === 'text' ? Number.NaN : plainDecimal(bytes, length);
+  return Number.isNaN(number) ? bytes.toString('utf8', 0, length).trim() || EMPTY : number;
+}

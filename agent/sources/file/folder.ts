@@ -1,0 +1,141 @@
+// Reads the files of one folder through descriptors that stay open. A descriptor outlives its file's name, but a
+// folder's change time moves whenever a name in it is added, removed or replaced: one look at the folder vouches for
+// all of them. (inotify would wake the agent at every write.)
+import { closeSync, constants, openSync, readFileSync, readSync, type Stats } from 'node:fs';
+import type { Property } from '../../../csr/model/layout.js';
+import type { Reading } from '../../engine/readings.js';
+import { failureOf, LARGEST_FILE, readingOf } from './content.js';
+import { type Found, isFound, MAY_HANG, type PathWalker } from './path-walker.js';
+
+export interface BoundFile {
+  property: Property;
+  name: string;
+  /** Its place in the batch. */
+  position: number;
+  /** -1 unless it is kept open. */
+  descriptor: number;
+  /** It was last seen to be a regular file, and not a link. */
+  isPlain: boolean;
+}
+
+/** How many more descriptors may be kept open. */
+export interface Allowance {
+  left: number;
+}
+
+const FLAGS = constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOFOLLOW | constants.O_NOCTTY;
+/** Left for sockets and the state folder. */
+const RESERVED_DESCRIPTORS = 1536;
+/** Changes closer together than this may leave a folder with the same time. Some file systems keep whole seconds. */
+const TIME_GRAIN_MS = { fine: 50, coarse: 1100 };
+
+const buffer = Buffer.allocUnsafeSlow(LARGEST_FILE + 1);
+
+export function descriptorAllowance(): Allowance {
+  try {
+    const limit = Number(/^Max open files\s+(\d+)/m.exec(readFileSync('/proc/self/limits', 'latin1'))?.[1] ?? 0);
+    return { left: Math.max(Math.floor(limit / 4), limit - RESERVED_DESCRIPTORS) };
+  } catch {
+    return { left: 0 };
+  }
+}
+
+const read = (descriptor: number, { property }: BoundFile) =>
+  readingOf(buffer, readSync(descriptor, buffer, 0, LARGEST_FILE + 1, 0), property.type);
+
+export class Folder {
+  readonly files: BoundFile[] = [];
+  private seen: { stats: Stats; mountChanges: number; since: number } | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly walker: PathWalker,
+    private readonly allowance: Allowance,
+  ) {}
+
+  /** Files that cannot be read without the risk of waiting are added to `mayHang` instead. */
+  read(into: Reading[], now: number, mayHang: BoundFile[]): void {
+    const folder = this.walker.walk(this.path);
+    if (!isFound(folder)) {
+      this.close();
+      for (const file of this.files) {
+        if (folder === MAY_HANG) mayHang.push(file);
+        else into[file.position] = folder;
+      }
+      return;
+    }
+    const isSettled = this.observe(folder.stats, now);
+    for (const file of this.files) {
+      const reading = file.descriptor < 0 ? this.readByName(folder, file, isSettled) : this.readKept(file);
+      if (reading === MAY_HANG) mayHang.push(file);
+      else into[file.position] = reading;
+    }
+  }
+
+  close(): void {
+    this.seen = undefined;
+    for (const file of this.files) this.release(file);
+  }
+
+  /** Drops the descriptors if the folder has changed. Returns whether its next change is sure to show. */
+  private observe(stats: Stats, now: number): boolean {
+    const { mountChanges } = this.walker;
+    const { seen } = this;
+    if (seen?.mountChanges !== mountChanges) for (const file of this.files) file.isPlain = false;
+    else if (seen.stats.ctimeMs === stats.ctimeMs && seen.stats.ino === stats.ino && seen.stats.dev === stats.dev) {
+      return now - seen.since >= (stats.ctimeMs % 1000 === 0 ? TIME_GRAIN_MS.coarse : TIME_GRAIN_MS.fine);
+    }
+    this.close();
+    this.seen = { stats, mountChanges, since: now };
+    return false;
+  }
+
+  private readKept(file: BoundFile): Reading {
+    try {
+      return read(file.descriptor, file);
+    } catch (error) {
+      this.release(file);
+      return failureOf(error);
+    }
+  }
+
+  private readByName(folder: Found, file: BoundFile, isSettled: boolean): Reading | typeof MAY_HANG {
+    const path = `${folder.path}/${file.name}`;
+    if (file.isPlain) {
+      try {
+        return this.openAndRead(path, file, isSettled);
+      } catch {
+        // It has gone, or become something else.
+      }
+    }
+    const found = this.walker.enter(folder, file.name);
+    file.isPlain = isFound(found) && found.path === path && found.stats.isFile();
+    if (!isFound(found)) return found;
+    try {
+      return this.openAndRead(found.path || '/', file, isSettled && file.isPlain);
+    } catch (error) {
+      return failureOf(error);
+    }
+  }
+
+  private openAndRead(path: string, file: BoundFile, keep: boolean): Reading {
+    const descriptor = openSync(path, FLAGS);
+    try {
+      const reading = read(descriptor, file);
+      if (keep && this.allowance.left > 0) {
+        this.allowance.left--;
+        file.descriptor = descriptor;
+      }
+      return reading;
+    } finally {
+      if (file.descriptor < 0) closeSync(descriptor);
+    }
+  }
+
+  private release(file: BoundFile): void {
+    if (file.descriptor < 0) return;
+    closeSync(file.descriptor);
+    file.descriptor = -1;
+    this.allowance.left++;
+  }
+}

@@ -1,0 +1,39 @@
+import { readFileSync } from 'node:fs';
+
+/** File systems that answer from memory or local storage, and whose folders change their times with their entries. */
+const LOCAL = new Set(
+  'tmpfs ramfs rootfs ext2 ext3 ext4 xfs btrfs f2fs zfs overlay squashfs erofs ubifs jffs2'.split(' '),
+);
+
+/** Tells, without touching them, which mounts could keep a caller waiting. */
+export class Mounts {
+  private table: string | undefined;
+  private localByPoint = new Map<string, boolean>();
+
+  constructor(private readonly tableFile = '/proc/self/mountinfo') {}
+
+  /** Returns whether anything has been mounted or unmounted. */
+  refresh(): boolean {
+    let table = '';
+    try {
+      table = readFileSync(this.tableFile, 'utf8');
+    } catch {
+      // With no table, nothing counts as local.
+    }
+    if (table === this.table) return false;
+    this.table = table;
+    this.localByPoint = new Map();
+    for (const line of table.split('\n')) {
+      const [, escaped, type = ''] = /^(?:\S+ ){4}(\S+) .*? - (\S+)/.exec(line) ?? [];
+      const point = escaped?.replace(/\\([0-7]{3})/g, (_, octal) => String.fromCharCode(Number.parseInt(octal, 8)));
+      // An automount point stays in the table beneath what it has mounted, which is listed later.
+      if (point) this.localByPoint.set(point, LOCAL.has(type));
+    }
+    return true;
+  }
+
+  /** Undefined unless something is mounted exactly at this path, which must have no symbolic links in it. */
+  isLocal(path: string): boolean | undefined {
+    return this.localByPoint.get(path);
+  }
+}

@@ -1,0 +1,79 @@
+// Resolves paths as the kernel does, but a step at a time, so as to stop before anything that might hang.
+import { lstatSync, readlinkSync, type Stats } from 'node:fs';
+import { Missing } from '../../engine/readings.js';
+import { failureOf, failureWith } from './content.js';
+import { Mounts } from './mounts.js';
+
+/** What the path leads to, or through, may keep a caller waiting: sysfs, FUSE, a network mount, a FIFO, a device. */
+export const MAY_HANG = Symbol('may hang');
+
+export interface Found {
+  /** With no symbolic links in it. Empty for the root. */
+  path: string;
+  stats: Stats;
+}
+
+export type Destination = Found | Missing | typeof MAY_HANG;
+
+const MOST_LINKS = 40;
+const ABSENT = failureWith('ENOENT');
+const NOT_A_FOLDER = failureWith('ENOTDIR');
+const LOOP = failureWith('ELOOP');
+
+export const isFound = (destination: Destination): destination is Found =>
+  destination !== MAY_HANG && !(destination instanceof Missing);
+
+export class PathWalker {
+  /** Rises whenever something is mounted or unmounted. */
+  mountChanges = 0;
+  private readonly folders = new Map<string, Destination>();
+
+  constructor(private readonly mounts = new Mounts()) {}
+
+  /** Forgets what it has seen. Until the next call, each folder is looked at once. */
+  refresh(): void {
+    this.folders.clear();
+    if (this.mounts.refresh()) this.mountChanges++;
+  }
+
+  walk(absolutePath: string): Destination {
+    return this.follow(this.root(), absolutePath, 0);
+  }
+
+  /** Where a name in a folder leads. */
+  enter(folder: Found, name: string, links = 0): Destination {
+    if (!folder.stats.isDirectory()) return NOT_A_FOLDER;
+    if (name === '' || name === '.') return folder;
+    if (name === '..') return this.walk(folder.path.slice(0, Math.max(0, folder.path.lastIndexOf('/'))));
+    const path = `${folder.path}/${name}`;
+    const known = this.folders.get(path);
+    if (known) return known;
+    if (this.mounts.isLocal(path) === false) return MAY_HANG;
+    try {
+      const stats = lstatSync(path, { throwIfNoEntry: false });
+      if (!stats) return ABSENT;
+      if (stats.isFile()) return { path, stats };
+      if (stats.isDirectory()) return this.remember(path, { path, stats });
+      if (!stats.isSymbolicLink()) return MAY_HANG;
+      if (links >= MOST_LINKS) return LOOP;
+      const target = readlinkSync(path);
+      return this.remember(path, this.follow(target.startsWith('/') ? this.root() : folder, target, links + 1));
+    } catch (error) {
+      return failureOf(error);
+    }
+  }
+
+  private root(): Destination {
+    const isLocal = this.mounts.isLocal('/');
+    return this.folders.get('') ?? this.remember('', isLocal ? { path: '', stats: lstatSync('/') } : MAY_HANG);
+  }
+
+  private follow(from: Destination, path: string, links: number): Destination {
+    return path.split('/').reduce((at, name) => (isFound(at) ? this.enter(at, name, links) : at), from);
+  }
+
+  private remember(path: string, destination: Destination): Destination {
+    this.folders.set(path, destination);
+    return destination;
+  }
+}

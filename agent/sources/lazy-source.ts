@@ -1,0 +1,58 @@
+import { errorText } from '../../csr/error-text.js';
+import { type Batch, type BatchReader, Missing, PENDING } from '../engine/readings.js';
+import type { Source } from './source.js';
+
+/** A source whose code is loaded when it is first needed. Its properties are pending until then. */
+export class LazySource<Loaded extends Source> implements Source {
+  private loading: Promise<Loaded | undefined> | undefined;
+  private source: Loaded | undefined;
+  private absence = PENDING;
+  private stopped = false;
+  private batches: readonly Batch[] = [];
+  private onFirstReading = () => {};
+  private readers: BatchReader[] = [];
+
+  constructor(private readonly create: () => Promise<Loaded>) {}
+
+  get loaded(): Loaded | undefined {
+    return this.source;
+  }
+
+  /** Undefined if it has been stopped meanwhile, or could not start. */
+  load(): Promise<Loaded | undefined> {
+    this.loading ??= this.create()
+      .then((source) => {
+        if (this.stopped) return undefined;
+        this.readers = source.bind(this.batches, this.onFirstReading);
+        this.source = source;
+        return source;
+      })
+      .catch((error) => {
+        this.absence = new Missing(`the source could not start: ${errorText(error)}`);
+        return undefined;
+      })
+      .finally(() => {
+        if (!this.stopped) this.onFirstReading();
+      });
+    return this.loading;
+  }
+
+  bind(batches: readonly Batch[], onFirstReading: () => void): BatchReader[] {
+    if (this.source) return this.source.bind(batches, onFirstReading);
+    this.batches = batches;
+    this.onFirstReading = onFirstReading;
+    if (batches.length > 0) void this.load();
+    return batches.map(({ properties }, index) => ({
+      read: (into, nextTickAt, betweenTicks) => {
+        const reader = this.readers[index];
+        if (reader) reader.read(into, nextTickAt, betweenTicks);
+        else for (const position of properties.keys()) into[position] = this.absence;
+      },
+    }));
+  }
+
+  async stop(): Promise<void> {
+    this.stopped = true;
+    await this.source?.stop();
+  }
+}
