@@ -1,0 +1,124 @@
+// The warnings about linked definitions. Disabling something is taken to be deliberate.
+import { adviseTrigger } from './advice-triggers.js';
+import type { DefinitionKind, Definitions, MetricDefinition, Wildcard } from './definitions.js';
+import type { Finding, Path, Place, Problem } from './diagnostics.js';
+import { durationMs, formatDuration } from './duration.js';
+import { isObject } from './json.js';
+import type { Layout, LinkedReport, Property } from './layout.js';
+
+export { dictionaryProblems, stockFirmwareProblems } from './advice-stock.js';
+
+export type Warn = (problem: Problem, path: Path, related?: Place) => void;
+
+function mentions(value: unknown, text: string): boolean {
+  if (typeof value === 'string') return value.includes(text);
+  const members = Array.isArray(value) ? value : isObject(value) ? Object.values(value) : [];
+  return members.some((member) => mentions(member, text));
+}
+
+function adviseWildcards(definition: { Wildcards?: Wildcard[] }, warn: Warn): void {
+  definition.Wildcards?.forEach(({ Name: name, Values }, index) => {
+    if (!mentions({ ...definition, Name: '', Description: '', Wildcards: [] }, `{${name}}`)) {
+      warn({ code: 'unused-wildcard', args: { name } }, ['Wildcards', index, 'Name']);
+    }
+    const seen = new Set<string>();
+    const repeat = Values.findIndex((value) => seen.has(value) || !seen.add(value));
+    const value = Values[repeat];
+    if (value) warn({ code: 'repeated-wildcard-value', args: { name, value } }, ['Wildcards', index, 'Values', repeat]);
+  });
+}
+
+function shortWindow(windowMs: number, { intervalMs, uri }: Property): Problem {
+  return {
+    code: 'window-too-short',
+    args: { window: formatDuration(windowMs), interval: formatDuration(intervalMs), uri },
+  };
+}
+
+function adviseMetric(metric: MetricDefinition, properties: readonly Property[], warn: Warn): void {
+  if (!metric.MetricProperties && !metric.CalculationParameters) {
+    warn({ code: 'metric-without-property', args: { id: metric.Id } }, []);
+  }
+  if (metric.Calibration && properties.some(({ type }) => type === 'text' || type === 'boolean')) {
+    warn({ code: 'no-effect', args: { what: 'Calibration', reason: 'not-numeric' } }, ['Calibration']);
+  }
+  if (!metric.CalculationParameters) return;
+  for (const { origin } of properties) {
+    if (origin.kind !== 'calculated' || origin.windowMs === 0) continue;
+    const slow = origin.inputs.find(({ intervalMs }) => intervalMs > origin.windowMs);
+    if (!slow) continue;
+    warn(shortWindow(origin.windowMs, slow), ['CalculationTimeInterval']);
+    return;
+  }
+}
+
+function adviseReportMetrics({ definition, series }: LinkedReport, warn: Warn): void {
+  const starved = series.filter((one) => one.function && one.windowMs < one.property.intervalMs);
+  definition.Metrics?.forEach((metric, index) => {
+    const path = ['Metrics', index, 'CollectionDuration'];
+    const windowMs = durationMs(metric.CollectionDuration);
+    if (windowMs === 0) return;
+    if (!metric.CollectionFunction || metric.CollectionTimeScope === 'StartupInterval') {
+      const reason = metric.CollectionFunction ? 'since-startup' : 'no-function';
+      warn({ code: 'no-effect', args: { what: 'CollectionDuration', reason } }, path);
+      return;
+    }
+    const at = starved.findIndex(
+      (one) =>
+        one.windowMs === windowMs &&
+        one.function === metric.CollectionFunction &&
+        (metric.MetricId === undefined || one.metricId === metric.MetricId),
+    );
+    const [first] = at < 0 ? [] : starved.splice(at, 1);
+    if (first) warn(shortWindow(windowMs, first.property), path);
+  });
+}
+
+function adviseReport(report: LinkedReport, warn: Warn): void {
+  const { definition, series } = report;
+  const { Id: id, MetricReportDefinitionType: type, AppendLimit: limit = 0 } = definition;
+  if (definition.MetricReportDefinitionEnabled) {
+    if (!definition.Metrics && !definition.MetricProperties) warn({ code: 'empty-report', args: { id } }, []);
+    if (type !== 'OnRequest' && definition.ReportActions.length === 0) {
+      warn({ code: 'report-goes-nowhere', args: { id } }, ['ReportActions']);
+    }
+  }
+  if (type !== 'OnRequest' && definition.ReportUpdates.startsWith('Append') && limit > 0 && limit < series.length) {
+    warn({ code: 'append-limit-too-small', args: { limit, values: series.length } }, ['AppendLimit']);
+  }
+  if (type !== 'Periodic' && (definition.Cron || durationMs(definition.Schedule?.RecurrenceInterval) > 0)) {
+    const what = definition.Cron ? 'Cron' : 'RecurrenceInterval';
+    warn({ code: 'no-effect', args: { what, reason: 'not-periodic' } }, definition.Cron ? [what] : ['Schedule', what]);
+  }
+  if (durationMs(definition.MetricReportHeartbeatInterval) > 0 && !definition.SuppressRepeatedMetricValue) {
+    const what = 'MetricReportHeartbeatInterval';
+    warn({ code: 'no-effect', args: { what, reason: 'no-suppression' } }, [what]);
+  }
+  adviseReportMetrics(report, warn);
+}
+
+export function advise(definitions: Definitions, layout: Layout): Finding[] {
+  const findings: Finding[] = [];
+  const about =
+    (kind: DefinitionKind, { Id: id }: { Id: string }): Warn =>
+    (problem, path, related) =>
+      findings.push({ ...problem, place: { kind, id, path }, ...(related && { related }) });
+  const { metrics, reports, triggers, sources } = definitions;
+  const lists = [
+    ['metric', metrics],
+    ['report', reports],
+    ['trigger', triggers],
+    ['source', sources],
+  ] as const;
+  for (const [kind, list] of lists) {
+    for (const definition of list) adviseWildcards(definition, about(kind, definition));
+  }
+  for (const { definition, properties } of layout.metrics)
+    adviseMetric(definition, properties, about('metric', definition));
+  for (const report of layout.reports) adviseReport(report, about('report', report.definition));
+  const disabledReports = new Set(
+    reports.filter((report) => !report.MetricReportDefinitionEnabled).map(({ Id }) => Id),
+  );
+  for (const trigger of layout.triggers) adviseTrigger(trigger, disabledReports, about('trigger', trigger.definition));
+  return findings;
+}
