@@ -28,7 +28,7 @@ export interface Reply {
   /** 200 if unset, or 204 with no content. */
   status?: number;
   headers?: Record<string, string>;
-  /** A frozen object is taken never to change, and its bytes and ETag are cached by identity. */
+  /** A frozen object is taken never to change, and its bytes are cached by identity. `@odata.etag` sets the ETag. */
   json?: object;
   /** Any other content. `headers` then gives its Content-Type. */
   content?: string | Buffer;

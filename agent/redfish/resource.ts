@@ -1,4 +1,5 @@
 // The parts that every Redfish resource has in common.
+import type { Request, Route } from '../http/route.js';
 
 export { type BodyRules, type CheckedBody, checkBody } from './request-body.js';
 
@@ -73,6 +74,11 @@ export function collection(schema: Schema, uri: string, name: string, memberUris
     'Members@odata.count': memberUris.length,
     Members: memberUris.map(linkTo),
   };
+}
+
+/** A route whose GET needs any login. */
+export function readableRoute(path: string, view: (request: Request) => object): Route {
+  return { path, GET: { needs: ['Login'], handle: (request) => ({ json: view(request) }) } };
 }
 
 export interface ActionParameter {

@@ -1,0 +1,35 @@
+// Joins accounts, sessions and the checking of credentials.
+import type { Host } from '../host.js';
+import { accountServiceRoutes } from '../redfish/account-service.js';
+import { sessionServiceRoutes } from '../redfish/session-service.js';
+import { Accounts } from './access/accounts.js';
+import { Authenticator } from './access/authenticator.js';
+import { ensureAdministrator } from './access/first-account.js';
+import { PasswordChecker } from './access/password-checker.js';
+import { Sessions } from './access/sessions.js';
+import { loadSettings, SETTINGS_FORMAT } from './access/settings.js';
+import type { Route } from './route.js';
+
+export interface Access {
+  routes: Route[];
+  authenticator: Authenticator;
+  serviceUuid: string;
+  stop(): Promise<void>;
+}
+
+export async function openAccess(host: Host): Promise<Access> {
+  const { documents, clock, log } = host;
+  const accounts = new Accounts(documents);
+  const settings = await loadSettings(documents);
+  await ensureAdministrator(host, accounts);
+  const sessions = new Sessions(settings.sessionTimeoutSeconds * 1000, clock, log);
+  const passwords = new PasswordChecker(accounts, clock, log);
+  const saveTimeout = (sessionTimeoutSeconds: number) =>
+    documents.write(SETTINGS_FORMAT, { ...settings, sessionTimeoutSeconds });
+  return {
+    routes: [...accountServiceRoutes(accounts), ...sessionServiceRoutes(sessions, passwords, saveTimeout)],
+    authenticator: new Authenticator(accounts, sessions, passwords, log),
+    serviceUuid: settings.uuid,
+    stop: async () => passwords.stop(),
+  };
+}

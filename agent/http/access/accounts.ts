@@ -1,0 +1,129 @@
+import { isObject } from '../../../csr/model/json.js';
+import { notFound, RedfishError } from '../../redfish/errors.js';
+import { baseMessage } from '../../redfish/messages.js';
+import type { DocumentFormat, Documents } from '../../state/documents.js';
+import { ACCESS_LIMITS } from '../limits.js';
+import type { Caller } from '../route.js';
+import { WriteOrder } from '../write-order.js';
+import { hashPassword, isPasswordHash, type PasswordHash } from './passwords.js';
+import { isRoleId, type RoleId } from './roles.js';
+
+export const USER_NAME = /^\w[\w.-]{0,31}$/;
+
+/** Never changed in place: a change makes a new object. */
+export interface Account {
+  readonly userName: string;
+  readonly roleId: RoleId;
+  readonly enabled: boolean;
+  readonly password: PasswordHash;
+}
+
+export interface AccountSettings {
+  roleId: RoleId;
+  enabled: boolean;
+  password: string;
+}
+
+export type AccountChanges = { [Name in keyof AccountSettings]?: AccountSettings[Name] | undefined };
+
+/** `after` is undefined for a deletion. */
+export type AccountListener = (before: Account, after: Account | undefined, by: Caller | undefined) => void;
+
+const canAdminister = (account: Account) => account.enabled && account.roleId === 'Administrator';
+
+function isAccount(value: unknown): value is Account {
+  if (!isObject(value) || typeof value.userName !== 'string' || !USER_NAME.test(value.userName)) return false;
+  return isRoleId(value.roleId) && typeof value.enabled === 'boolean' && isPasswordHash(value.password);
+}
+
+export const ACCOUNTS_FORMAT: DocumentFormat<Account[]> = {
+  name: 'accounts',
+  version: 1,
+  parse(data) {
+    if (!Array.isArray(data) || !data.every(isAccount)) throw new Error('it is not a list of accounts');
+    return data;
+  },
+};
+
+export class Accounts {
+  private byName: ReadonlyMap<string, Account>;
+  private readonly listeners: AccountListener[] = [];
+  private readonly order = new WriteOrder();
+
+  constructor(private readonly documents: Documents) {
+    this.byName = new Map(documents.read(ACCOUNTS_FORMAT)?.map((account) => [account.userName, account]));
+  }
+
+  get hasAdministrator(): boolean {
+    return this.all().some(canAdminister);
+  }
+
+  all(): Account[] {
+    return [...this.byName.values()];
+  }
+
+  find(userName: string): Account | undefined {
+    return this.byName.get(userName);
+  }
+
+  get(userName: string): Account {
+    const account = this.find(userName);
+    if (!account) throw notFound('ManagerAccount', userName);
+    return account;
+  }
+
+  onChange(listener: AccountListener): void {
+    this.listeners.push(listener);
+  }
+
+  create(userName: string, settings: AccountSettings): Promise<Account> {
+    return this.order.run(true, async () => {
+      if (this.find(userName)) {
+        const message = baseMessage('ResourceAlreadyExists', ['ManagerAccount', 'UserName', userName], ['#/UserName']);
+        throw new RedfishError(409, message);
+      }
+      if (this.byName.size >= ACCESS_LIMITS.accounts) {
+        const detail = `The limit is ${ACCESS_LIMITS.accounts} accounts.`;
+        throw new RedfishError(400, baseMessage('CreateLimitReachedForResource', [], [], detail));
+      }
+      return this.put(userName, settings);
+    });
+  }
+
+  /** Creates or replaces an account, whatever the limit. For start-up. */
+  async put(userName: string, { roleId, enabled, password }: AccountSettings): Promise<Account> {
+    const account = { userName, roleId, enabled, password: await hashPassword(password) };
+    await this.commit(userName, account, undefined);
+    return account;
+  }
+
+  update(userName: string, changes: AccountChanges, by: Caller): Promise<Account> {
+    return this.order.run(true, async () => {
+      const before = this.get(userName);
+      const { roleId = before.roleId, enabled = before.enabled } = changes;
+      const password = changes.password === undefined ? before.password : await hashPassword(changes.password);
+      if (roleId === before.roleId && enabled === before.enabled && password === before.password) return before;
+      const after = { userName, roleId, enabled, password };
+      await this.commit(userName, after, by);
+      return after;
+    });
+  }
+
+  remove(userName: string, by: Caller): Promise<void> {
+    return this.order.run(true, async () => this.commit(this.get(userName).userName, undefined, by));
+  }
+
+  private async commit(userName: string, after: Account | undefined, by: Caller | undefined): Promise<void> {
+    const before = this.find(userName);
+    const next = new Map(this.byName);
+    if (after) next.set(userName, after);
+    else next.delete(userName);
+    if (![...next.values()].some(canAdminister)) {
+      const detail = `${userName} is the last enabled administrator. Make another first.`;
+      throw new RedfishError(409, baseMessage(after ? 'ResourceInUse' : 'ResourceCannotBeDeleted', [], [], detail));
+    }
+    await this.documents.write(ACCOUNTS_FORMAT, [...next.values()]);
+    this.byName = next;
+    if (before) for (const listener of this.listeners) listener(before, after, by);
+  }
+}

@@ -1,0 +1,40 @@
+import type { Caller, Privilege } from '../route.js';
+import { ROLES, type RoleId } from './roles.js';
+
+/** The standing of one session, or of all who send an account's password. Once revoked it stays so. */
+export class Login implements Caller {
+  readonly privileges: readonly Privilege[];
+  isRevoked = false;
+  private readonly watchers = new Set<{ callback: () => void }>();
+
+  constructor(
+    readonly userName: string,
+    roleId: RoleId,
+    private readonly onStreamClosed = () => {},
+  ) {
+    this.privileges = ROLES[roleId];
+  }
+
+  /** Only open streams watch a login. */
+  get hasStreams(): boolean {
+    return this.watchers.size > 0;
+  }
+
+  onRevoked(callback: () => void): () => void {
+    const watcher = { callback };
+    this.watchers.add(watcher);
+    // It may have been revoked while the stream was being set up.
+    if (this.isRevoked) queueMicrotask(() => this.revoke());
+    return () => {
+      if (this.watchers.delete(watcher)) this.onStreamClosed();
+    };
+  }
+
+  revoke(): void {
+    this.isRevoked = true;
+    for (const watcher of this.watchers) {
+      this.watchers.delete(watcher);
+      watcher.callback();
+    }
+  }
+}

@@ -1,0 +1,104 @@
+// Sessions live in memory. One with an open stream does not expire, so expiry needs no timer.
+import { createHash, randomBytes } from 'node:crypto';
+import type { Clock } from '../../engine/clock.js';
+import type { Log } from '../../log.js';
+import { RedfishError } from '../../redfish/errors.js';
+import { baseMessage } from '../../redfish/messages.js';
+import { ACCESS_LIMITS } from '../limits.js';
+import type { Caller } from '../route.js';
+import type { Account } from './accounts.js';
+import { Login } from './login.js';
+import type { RoleId } from './roles.js';
+
+export interface Session {
+  readonly id: string;
+  readonly login: Login;
+  readonly roleId: RoleId;
+  readonly address: string;
+  readonly context: string | undefined;
+  readonly createdWall: number;
+  readonly tokenDigest: string;
+  lastUsed: number;
+}
+
+/** Tokens are looked up by digest, so that the time a lookup takes says nothing of them. */
+const digestOf = (token: string) => createHash('sha256').update(token).digest('base64');
+
+export class Sessions {
+  private readonly byDigest = new Map<string, Session>();
+
+  constructor(
+    private timeoutMs: number,
+    private readonly clock: Clock,
+    private readonly log: Log,
+  ) {}
+
+  get timeoutSeconds(): number {
+    return this.timeoutMs / 1000;
+  }
+
+  set timeoutSeconds(seconds: number) {
+    // A longer timeout must not bring back those that have run out.
+    this.all();
+    this.timeoutMs = seconds * 1000;
+  }
+
+  /** The live sessions. */
+  all(): Session[] {
+    return [...this.byDigest.values()].filter((session) => this.survives(session));
+  }
+
+  open(
+    { userName, roleId }: Account,
+    address: string,
+    context: string | undefined,
+  ): { session: Session; token: string } {
+    const { sessions, sessionsKeptForAdministrators } = ACCESS_LIMITS;
+    if (this.all().length >= sessions - (roleId === 'Administrator' ? 0 : sessionsKeptForAdministrators)) {
+      const detail = 'Delete one, or wait for one to time out. Basic authentication still works.';
+      throw new RedfishError(503, baseMessage('SessionLimitExceeded', [], [], detail));
+    }
+    const token = randomBytes(32).toString('base64url');
+    const session: Session = {
+      id: randomBytes(8).toString('hex'),
+      login: new Login(userName, roleId, () => {
+        session.lastUsed = this.clock.monotonic();
+      }),
+      roleId,
+      address,
+      context,
+      createdWall: this.clock.wall(),
+      tokenDigest: digestOf(token),
+      lastUsed: this.clock.monotonic(),
+    };
+    this.byDigest.set(session.tokenDigest, session);
+    this.log.info(`${userName} at ${address} logged in, as session ${session.id}`);
+    return { session, token };
+  }
+
+  /** The token's login, if its session is live. Using a session restarts its timeout. */
+  use(token: string): Login | undefined {
+    const session = this.byDigest.get(digestOf(token));
+    if (!session || !this.survives(session)) return undefined;
+    session.lastUsed = this.clock.monotonic();
+    return session.login;
+  }
+
+  close(session: Session, reason: string): void {
+    this.byDigest.delete(session.tokenDigest);
+    this.log.info(`session ${session.id} of ${session.login.userName} ended: ${reason}`);
+    session.login.revoke();
+  }
+
+  closeAllOf(userName: string, reason: string, spared?: Caller): void {
+    for (const session of this.all()) {
+      if (session.login.userName === userName && session.login !== spared) this.close(session, reason);
+    }
+  }
+
+  private survives(session: Session): boolean {
+    if (session.login.hasStreams || this.clock.monotonic() - session.lastUsed < this.timeoutMs) return true;
+    this.close(session, 'it timed out');
+    return false;
+  }
+}
