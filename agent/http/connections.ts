@@ -60,7 +60,7 @@ export class Connections {
   /** Whether part of a response has been written, so that nothing else may be. */
   isMidResponse(tls: object): boolean {
     const response = this.byTls.get(tls)?.response;
-    return response !== undefined && response.headersSent && !response.writableEnded;
+    return response?.headersSent === true && !response.writableEnded;
   }
 
   /** Counts the connection as a user's. Throws a 503 if there is no room, even after closing an idle one. */
