@@ -1,0 +1,125 @@
+// Reads the body of a POST or PATCH into a definition, with the code that reads a CSR object.
+import { isDeepStrictEqual } from 'node:util';
+import type { DefinitionOf } from '../../../csr/model/definitions.js';
+import { isObject, type JsonObject } from '../../../csr/model/json.js';
+import { valueAt } from '../../../csr/model/shape.js';
+import { ALIASES, isUnset } from '../../../csr/model/spelling.js';
+import { readDefinition } from '../../../csr/read-definition.js';
+import { leafPaths, mergePatch, type NamePath, patchOf } from '../../telemetry/merge-patch.js';
+import type { EditableKind } from '../../telemetry/overlay.js';
+import { baseMessage, RedfishError } from '../errors.js';
+import { pointerTo, problemMessage } from './refusals.js';
+
+/** What the service adds to a definition. A POST may carry these, so that a GET's body can be sent back. */
+const SET_BY_SERVICE: Record<EditableKind, readonly string[]> = {
+  metric: [],
+  report: ['Status', 'MetricReport', 'Links'],
+  trigger: ['Status'],
+};
+
+/** Read-only in DMTF's schemas: given at creation, or not at all. */
+const FIXED: Record<EditableKind, readonly string[]> = {
+  metric: [
+    'Id',
+    'Accuracy',
+    'CalculationAlgorithm',
+    'Calibration',
+    'Implementation',
+    'LogicalContext',
+    'LogicalContexts',
+    'MaxReadingRange',
+    'MinReadingRange',
+    'OEMCalculationAlgorithm',
+    'PhysicalContext',
+    'Precision',
+    'TimestampAccuracy',
+  ],
+  report: ['Id', 'AppendLimit'],
+  trigger: ['Id', 'DiscreteTriggerCondition', 'MetricType', 'TriggerActions'],
+};
+
+/** Unset, these would fall back to a default, which is never what a PATCH means. */
+const NOT_NULLABLE = [
+  'MetricReportDefinitionEnabled',
+  'MetricReportDefinitionType',
+  'ReportActions',
+  'ReportUpdates',
+  'TriggerEnabled',
+];
+
+const isAnnotation = (name: string) => name.includes('@');
+const omit = (body: JsonObject, unwanted: (name: string) => boolean) =>
+  Object.fromEntries(Object.entries(body).filter(([name]) => !unwanted(name)));
+
+function read<K extends EditableKind>(kind: K, written: JsonObject, defaultId?: string): DefinitionOf[K] {
+  const { definition, problems } = readDefinition(kind, written, { defaultId });
+  if (definition) return definition;
+  throw new RedfishError(
+    400,
+    problems.map((problem) => problemMessage(problem, problem.path, written)),
+  );
+}
+
+export function readPost<K extends EditableKind>(kind: K, body: JsonObject, defaultId: string) {
+  const written = omit(body, (name) => SET_BY_SERVICE[kind].includes(name));
+  if (Object.keys(written).every(isAnnotation)) throw new RedfishError(400, baseMessage('EmptyJSON'));
+  return { written, definition: read(kind, written, defaultId) };
+}
+
+/** A read-only property may come back as GET showed it, beside something that can be written. */
+function writablePart(kind: EditableKind, body: JsonObject, shown: JsonObject): JsonObject {
+  const isReadOnly = (name: string) => FIXED[kind].includes(name) || SET_BY_SERVICE[kind].includes(name);
+  const writable = omit(body, (name) => isReadOnly(name) || name.includes('@odata.'));
+  const isIdle = Object.keys(writable).every(isAnnotation);
+  const messages = Object.entries(body).flatMap(([name, value]) => {
+    if (isReadOnly(name) && (isIdle || !isDeepStrictEqual(value, shown[name]))) {
+      return baseMessage('PropertyNotWritable', [name], pointerTo([name]));
+    }
+    const isNull = NOT_NULLABLE.includes(name) && Object.hasOwn(shown, name) && isUnset(value);
+    return isNull ? baseMessage('PropertyValueTypeError', [value, name], pointerTo([name])) : [];
+  });
+  if (messages.length > 0 || isIdle)
+    throw new RedfishError(400, messages.length > 0 ? messages : baseMessage('NoOperation'));
+  return writable;
+}
+
+/** In a list, Redfish's `{}` keeps the entry at that place, and null removes it. */
+function withListsResolved(patch: JsonObject, shown: unknown): JsonObject {
+  const resolve = (value: unknown, old: unknown): unknown => {
+    if (isObject(value)) return withListsResolved(value, old);
+    if (!Array.isArray(value)) return value;
+    return value
+      .map((entry, index) => (isDeepStrictEqual(entry, {}) ? (valueAt(old, [index]) ?? entry) : entry))
+      .filter((entry) => entry !== null);
+  };
+  return Object.fromEntries(
+    Object.entries(patch).map(([name, value]) => [name, resolve(value, valueAt(shown, [name]))]),
+  );
+}
+
+const startsWith = (path: NamePath, start: NamePath) => start.every((name, index) => path[index] === name);
+
+/** `shown` is the resource as GET gives it. `paths` are the properties that the PATCH sets, in normal form. */
+export function readPatch<K extends EditableKind>(kind: K, base: DefinitionOf[K], body: JsonObject, shown: object) {
+  const asJson: JsonObject = JSON.parse(JSON.stringify(shown));
+  const patch = withListsResolved(writablePart(kind, body, asJson), asJson);
+  const given = leafPaths(patch).filter((path) => !path.some(isAnnotation));
+  // What is given in another spelling must make way for it, or the two would clash.
+  const respelt = ALIASES[kind].filter(({ written }) => given.some((path) => startsWith(written, path)));
+  const cleared = patchOf(
+    {},
+    respelt.map(({ normal }) => normal),
+  );
+  const written = mergePatch(mergePatch(base, cleared), patch);
+  const definition = read(kind, written);
+
+  const named = [...given, ...respelt.map(({ normal }) => normal)];
+  const differs = (path: NamePath) => !isDeepStrictEqual(valueAt(base, path), valueAt(definition, path));
+  const known = [...leafPaths(base), ...leafPaths(definition)];
+  return {
+    written,
+    definition,
+    paths: known.filter((path) => differs(path) || named.some((start) => startsWith(path, start))),
+    changed: [...new Set(known.filter(differs).map(([name = '']) => name))],
+  };
+}

@@ -1,0 +1,121 @@
+// The three collections that clients can write: metric definitions, report definitions and triggers.
+import { CSR_CLASS, type Definitions } from '../../../csr/model/definitions.js';
+import type { JsonObject } from '../../../csr/model/json.js';
+import type { Reply, Route } from '../../http/route.js';
+import type { Transaction } from '../../telemetry/configuration.js';
+import {
+  definitionsOf,
+  type EditableKind,
+  findDefinition,
+  type Overlay,
+  withCreated,
+  withDeleted,
+  withPatched,
+} from '../../telemetry/overlay.js';
+import { baseMessage, notFound, RedfishError } from '../errors.js';
+import { collection } from '../resource.js';
+import { reading, type TelemetryContext, writing } from './context.js';
+import { readPatch, readPost } from './definition-bodies.js';
+import { VIEWS } from './dialects.js';
+import { checkDeletion, checkWrite, type Write } from './refusals.js';
+import { collectionUri, definitionUri } from './uris.js';
+
+const LARGEST_OVERLAY_MIB = 8;
+const ENABLED = 'MetricReportDefinitionEnabled';
+
+const COLLECTIONS = {
+  metric: { schema: 'MetricDefinitionCollection', name: 'Metric Definitions', idStem: 'Metric' },
+  report: { schema: 'MetricReportDefinitionCollection', name: 'Metric Report Definitions', idStem: 'Report' },
+  trigger: { schema: 'TriggersCollection', name: 'Triggers', idStem: 'Trigger' },
+} as const;
+
+/** For a POST with no Id: its Name if that makes one, with a number if that is taken. */
+function freeId(definitions: Definitions, kind: EditableKind, name: unknown): string {
+  const taken = new Set(definitionsOf(definitions, kind).map(({ Id }) => Id));
+  const fromName = typeof name === 'string' ? name.replace(/[^A-Za-z0-9_]/g, '').slice(0, 48) : '';
+  if (fromName && !taken.has(fromName)) return fromName;
+  const stem = fromName || COLLECTIONS[kind].idStem;
+  let number = fromName ? 2 : 1;
+  while (taken.has(stem + number)) number++;
+  return stem + number;
+}
+
+async function commitChecked({ current, draft, commit }: Transaction, overlay: Overlay, write: Write): Promise<void> {
+  if (JSON.stringify(overlay).length > LARGEST_OVERLAY_MIB * 2 ** 20) {
+    const detail = `The changes made over Redfish may take up ${LARGEST_OVERLAY_MIB} MiB in all.`;
+    throw new RedfishError(507, baseMessage('InsufficientStorage', [], [], detail));
+  }
+  const next = draft(overlay);
+  checkWrite(current, next, write);
+  await commit(next);
+}
+
+export function definitionRoutes<K extends EditableKind>(kind: K, context: TelemetryContext): Route[] {
+  const { configuration, engine } = context;
+  const { schema, name } = COLLECTIONS[kind];
+  const existing = (id: string) => {
+    const definition = findDefinition(configuration.current.definitions, kind, id);
+    if (!definition) throw notFound(CSR_CLASS[kind], id);
+    return definition;
+  };
+  const view = (id: string) => VIEWS[context.dialect].definition[kind](existing(id), context);
+  const list = () => {
+    const members = definitionsOf(configuration.current.definitions, kind).map(({ Id }) => definitionUri(kind, Id));
+    return collection(schema, collectionUri(kind), name, members);
+  };
+  const saveProgress = async () => kind === 'report' && (await context.saveProgress());
+
+  async function create(transaction: Transaction, body: JsonObject): Promise<Reply> {
+    const { definitions, overlay } = transaction.current;
+    const { written, definition } = readPost(kind, body, freeId(definitions, kind, body.Name));
+    const id = definition.Id;
+    if (findDefinition(definitions, kind, id)) {
+      throw new RedfishError(409, baseMessage('ResourceAlreadyExists', [CSR_CLASS[kind], 'Id', id], ['#/Id']));
+    }
+    const write = { kind, id, written, changed: Object.keys(definition) };
+    await commitChecked(transaction, withCreated(overlay, kind, definition), write);
+    await saveProgress();
+    return { status: 201, headers: { Location: definitionUri(kind, id) }, json: view(id) };
+  }
+
+  async function change(transaction: Transaction, id: string, body: JsonObject): Promise<Reply> {
+    const { written, definition, paths, changed } = readPatch(kind, existing(id), body, view(id));
+    const finished = kind === 'report' && engine.reportStatus(id)?.finished !== undefined;
+    const restarts = finished && body[ENABLED] === true;
+    // The engine starts a changed definition afresh, so one that has run its course has to be told to stay off.
+    const staysOff = finished && !restarts && changed.length > 0;
+    const { overlay } = transaction.current;
+    const next = staysOff
+      ? withPatched(overlay, kind, { ...definition, [ENABLED]: false }, [...paths, [ENABLED]])
+      : withPatched(overlay, kind, definition, paths);
+    await commitChecked(transaction, next, { kind, id, written, changed });
+    if (restarts) await context.restart([id]);
+    else if (changed.length > 0) await saveProgress();
+    return { json: view(id) };
+  }
+
+  async function remove({ current, draft, commit }: Transaction, id: string): Promise<Reply> {
+    existing(id);
+    const next = draft(withDeleted(current.overlay, kind, id, current.plan));
+    if (kind === 'metric') checkDeletion(current, next);
+    await commit(next);
+    await saveProgress();
+    return { status: 204 };
+  }
+
+  return [
+    {
+      path: collectionUri(kind),
+      GET: reading(list),
+      POST: writing(({ body }) => configuration.edit((transaction) => create(transaction, body))),
+    },
+    {
+      path: `${collectionUri(kind)}/{id}`,
+      GET: reading(view),
+      PATCH: writing(({ params, body }) =>
+        configuration.edit((transaction) => change(transaction, params.id ?? '', body)),
+      ),
+      DELETE: writing(({ params }) => configuration.edit((transaction) => remove(transaction, params.id ?? ''))),
+    },
+  ];
+}

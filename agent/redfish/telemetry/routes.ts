@@ -1,0 +1,72 @@
+// The TelemetryService itself, its actions, and the routes of everything under it.
+import type { JsonObject } from '../../../csr/model/json.js';
+import type { Route } from '../../http/route.js';
+import { EDITABLE_KINDS, withReset } from '../../telemetry/overlay.js';
+import { baseMessage, RedfishError, successReply } from '../errors.js';
+import { actionInfo, checkBody } from '../resource.js';
+import { reading, type TelemetryContext, writing } from './context.js';
+import { definitionRoutes } from './definitions.js';
+import { VIEWS } from './dialects.js';
+import { logServiceRoutes } from './log-service.js';
+import { reportRoutes } from './reports.js';
+import { readTestReport, TEST_REPORT_PARAMETERS } from './test-report.js';
+import { TELEMETRY_SERVICE } from './uris.js';
+import { ACTIONS, type Action, actionInfoUri, actionUri, serviceView } from './views.js';
+
+function serviceRoute(context: TelemetryContext): Route {
+  const view = () => VIEWS[context.dialect].service(context);
+  const change = writing(({ body }) => {
+    const rules = { ServiceEnabled: { type: 'boolean' } } as const;
+    const { ServiceEnabled: serviceEnabled } = checkBody(body, rules, { patching: serviceView(context) });
+    return context.configuration.edit(async ({ current, draft, commit }) => {
+      await commit(draft({ ...current.overlay, serviceEnabled }));
+      return { json: view() };
+    });
+  });
+  return { path: TELEMETRY_SERVICE, GET: reading(view), PATCH: change };
+}
+
+function actionRoutes(context: TelemetryContext): Route[] {
+  const { configuration, engine } = context;
+  const reset = (kind: 'report' | 'trigger') =>
+    configuration.edit(async ({ current, draft, commit }) => {
+      await commit(draft(withReset(current.overlay, kind, current.plan)));
+      if (kind === 'report') await context.restart(engine.progress().map(({ id }) => id));
+    });
+  const submit = (body: JsonObject) => {
+    const report = readTestReport(body, context.clock.wall());
+    if (!configuration.current.layout.enabled) {
+      throw new RedfishError(409, baseMessage('ServiceDisabled', [TELEMETRY_SERVICE]));
+    }
+    context.publishReport(report);
+  };
+  const perform: Record<Action, (body: JsonObject) => void | Promise<void>> = {
+    ClearMetricReports: () => engine.clearReports(),
+    ResetMetricReportDefinitionsToDefaults: () => reset('report'),
+    ResetTriggersToDefaults: () => reset('trigger'),
+    SubmitTestMetricReport: submit,
+  };
+
+  return ACTIONS.flatMap((action) => {
+    const parameters = action === 'SubmitTestMetricReport' ? TEST_REPORT_PARAMETERS : [];
+    const post = writing(async ({ body }) => {
+      if (parameters.length === 0) checkBody(body, {}, { action: `TelemetryService.${action}` });
+      await perform[action](body);
+      return successReply(context.dialect);
+    });
+    return [
+      { path: actionUri(action), POST: post },
+      { path: actionInfoUri(action), GET: reading(() => actionInfo(actionInfoUri(action), action, parameters)) },
+    ];
+  });
+}
+
+export function telemetryRoutes(context: TelemetryContext): Route[] {
+  return [
+    serviceRoute(context),
+    ...actionRoutes(context),
+    ...EDITABLE_KINDS.flatMap((kind) => definitionRoutes(kind, context)),
+    ...reportRoutes(context),
+    ...logServiceRoutes(context),
+  ];
+}

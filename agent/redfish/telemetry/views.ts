@@ -1,0 +1,93 @@
+// The service and its definitions, as DMTF has them.
+import type { MetricDefinition, ReportDefinition, TriggerDefinition } from '../../../csr/model/definitions.js';
+import { DEFAULTS } from '../../../csr/model/limits.js';
+import type { Health } from '../../engine/outputs.js';
+import { linkTo, resourceHeader } from '../resource.js';
+import type { TelemetryContext } from './context.js';
+import { collectionUri, definitionUri, LOG_SERVICE, METRIC_REPORTS, reportUri, TELEMETRY_SERVICE } from './uris.js';
+
+export const ACTIONS = [
+  'ClearMetricReports',
+  'ResetMetricReportDefinitionsToDefaults',
+  'ResetTriggersToDefaults',
+  'SubmitTestMetricReport',
+] as const;
+export type Action = (typeof ACTIONS)[number];
+
+export const actionUri = (action: Action) => `${TELEMETRY_SERVICE}/Actions/TelemetryService.${action}`;
+export const actionInfoUri = (action: Action) => `${TELEMETRY_SERVICE}/${action}ActionInfo`;
+
+/** A definition that the engine has no health for did not link, and is not running. */
+const status = (enabled: boolean, health: Health = 'Warning') => ({
+  State: enabled ? 'Enabled' : 'Disabled',
+  Health: health,
+});
+
+export function serviceView({ configuration, engine }: TelemetryContext) {
+  const { definitions, layout } = configuration.current;
+  return {
+    ...resourceHeader('TelemetryService', TELEMETRY_SERVICE),
+    Id: 'TelemetryService',
+    Name: 'Telemetry Service',
+    ServiceEnabled: layout.enabled,
+    Status: status(layout.enabled, engine.health()),
+    MaxReports: layout.maxReports,
+    MinCollectionInterval: definitions.service.MinCollectionInterval ?? DEFAULTS.minCollectionInterval,
+    SupportedCollectionFunctions: ['Average', 'Maximum', 'Minimum', 'Summation'],
+    MetricDefinitions: linkTo(collectionUri('metric')),
+    MetricReportDefinitions: linkTo(collectionUri('report')),
+    MetricReports: linkTo(METRIC_REPORTS),
+    Triggers: linkTo(collectionUri('trigger')),
+    LogService: linkTo(LOG_SERVICE),
+    Actions: Object.fromEntries(
+      ACTIONS.map((action) => [
+        `#TelemetryService.${action}`,
+        { target: actionUri(action), '@Redfish.ActionInfo': actionInfoUri(action) },
+      ]),
+    ),
+  };
+}
+
+export function metricView({ Id, Name = Id, ...rest }: MetricDefinition) {
+  return { ...resourceHeader('MetricDefinition', definitionUri('metric', Id)), Id, Name, ...rest };
+}
+
+export function reportDefinitionView(definition: ReportDefinition, { configuration, engine }: TelemetryContext) {
+  const { Id, Name = Id, Cron, CronTimeZone, ...rest } = definition;
+  const { definitions, layout } = configuration.current;
+  const running = engine.reportStatus(Id);
+  const enabled = definition.MetricReportDefinitionEnabled && !running?.finished;
+  const latestId = engine.latestReportId(Id);
+  const limitInForce = definition.ReportUpdates.startsWith('Append')
+    ? layout.reports.find((report) => report.definition.Id === Id)?.appendLimit
+    : undefined;
+  const triggers = definitions.triggers.filter((trigger) => trigger.MetricReportDefinitions?.includes(Id));
+  return {
+    ...resourceHeader('MetricReportDefinition', definitionUri('report', Id)),
+    Id,
+    Name,
+    ...rest,
+    MetricReportDefinitionEnabled: enabled,
+    AppendLimit: limitInForce ?? definition.AppendLimit,
+    // DMTF requires a Schedule of every Periodic definition.
+    Schedule: Cron ? { RecurrenceInterval: null, ...definition.Schedule } : definition.Schedule,
+    Status: status(enabled && layout.enabled, running?.health),
+    MetricReport: latestId === undefined ? undefined : linkTo(reportUri(latestId)),
+    Links: { Triggers: triggers.map((trigger) => linkTo(definitionUri('trigger', trigger.Id))) },
+    Oem: Cron && { CsrTelemetry: { Cron, CronTimeZone } },
+  };
+}
+
+export function triggerView(definition: TriggerDefinition, { configuration, engine }: TelemetryContext) {
+  const { Id, Name = Id, MetricReportDefinitions: reportIds = [], ...rest } = definition;
+  const { definitions, layout } = configuration.current;
+  const existingIds = reportIds.filter((id) => definitions.reports.some((report) => report.Id === id));
+  return {
+    ...resourceHeader('Triggers', definitionUri('trigger', Id)),
+    Id,
+    Name,
+    ...rest,
+    Status: status(definition.TriggerEnabled && layout.enabled, engine.triggerStatus(Id)?.health),
+    Links: { MetricReportDefinitions: existingIds.map((id) => linkTo(definitionUri('report', id))) },
+  };
+}

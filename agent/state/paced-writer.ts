@@ -1,0 +1,48 @@
+import type { Clock } from '../engine/clock.js';
+import type { DocumentFormat, Documents } from './documents.js';
+
+const SHORTEST_GAP_MS = 1000;
+const SUSTAINED_GAP_MS = 60_000;
+const BURST = 30;
+
+/**
+ * Saves a document that changes by itself, sparing the flash: a rare change is written at once, a burst once a second,
+ * and a steady stream once a minute.
+ */
+export class PacedWriter<T> {
+  private unsaved = false;
+  private stopped = false;
+  private cancel: (() => void) | undefined;
+  private lastWriteAt = -Infinity;
+  /** When the writes so far would have ended, had each waited out the sustained gap. */
+  private paidUpAt = -Infinity;
+
+  constructor(
+    private readonly documents: Documents,
+    private readonly clock: Clock,
+    private readonly format: DocumentFormat<T>,
+    private readonly current: () => T,
+  ) {}
+
+  changed(): void {
+    this.unsaved = true;
+    if (this.cancel || this.stopped) return;
+    const dueAt = Math.max(this.lastWriteAt + SHORTEST_GAP_MS, this.paidUpAt - BURST * SUSTAINED_GAP_MS);
+    this.cancel = this.clock.after(Math.max(0, dueAt - this.clock.monotonic()), () => void this.saveNow());
+  }
+
+  /** Never rejects: the state folder reports a failure, and the write is tried again. */
+  async saveNow(): Promise<void> {
+    this.cancel?.();
+    this.cancel = undefined;
+    this.unsaved = false;
+    this.lastWriteAt = this.clock.monotonic();
+    this.paidUpAt = Math.max(this.paidUpAt, this.lastWriteAt) + SUSTAINED_GAP_MS;
+    await this.documents.write(this.format, this.current()).catch(() => this.changed());
+  }
+
+  async stop(): Promise<void> {
+    this.stopped = true;
+    if (this.unsaved) await this.saveNow();
+  }
+}

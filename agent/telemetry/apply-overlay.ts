@@ -1,0 +1,63 @@
+import { CSR_CLASS, type DefinitionOf, type Definitions } from '../../csr/model/definitions.js';
+import { describe } from '../../csr/model/diagnostics.js';
+import type { JsonObject } from '../../csr/model/json.js';
+import { readDefinition } from '../../csr/read-definition.js';
+import { mergePatch } from './merge-patch.js';
+import { definitionsOf, type EditableKind, LIST_OF, type Overlay } from './overlay.js';
+
+type Warn = (id: string, warning: string) => void;
+
+function read<K extends EditableKind>(kind: K, raw: object): { definition: DefinitionOf[K] | undefined; why: string } {
+  const { definition, problems } = readDefinition(kind, raw);
+  return { definition, why: problems[0] ? describe(problems[0]).message : '' };
+}
+
+/** A newer plan may not go with all of a patch. Then as much of it holds as can. */
+function patched<K extends EditableKind>(kind: K, factory: DefinitionOf[K], patch: JsonObject, warn: Warn) {
+  const apply = (base: DefinitionOf[K], part: JsonObject) => read(kind, { ...mergePatch(base, part), Id: factory.Id });
+  const whole = apply(factory, patch).definition;
+  if (whole) return whole;
+  let result = factory;
+  for (const [name, value] of Object.entries(patch)) {
+    const { definition, why } = apply(result, { [name]: value });
+    if (definition) result = definition;
+    else warn(factory.Id, `has a change to ${name} that does not fit the plan, and is not in force: ${why}`);
+  }
+  return result;
+}
+
+function overlaid<K extends EditableKind>(kind: K, plan: Definitions, overlay: Overlay, warnings: string[]) {
+  const warn: Warn = (id, warning) => warnings.push(`${CSR_CLASS[kind]} '${id}' ${warning}`);
+  const byId = new Map(definitionsOf(plan, kind).map((definition) => [definition.Id, definition]));
+  for (const change of overlay[LIST_OF[kind]]) {
+    const { id } = change;
+    const factory = byId.get(id);
+    if ('created' in change) {
+      const { definition, why } = read(kind, change.created);
+      if (!definition) warn(id, `was created over Redfish, but is no longer valid, and is not in force: ${why}`);
+      else if (factory) warn(id, "was created over Redfish, and is used in place of the plan's");
+      if (definition) byId.set(id, definition);
+    } else if ('patched' in change) {
+      if (factory) byId.set(id, patched(kind, factory, change.patched, warn));
+      else warn(id, 'was changed over Redfish, but is no longer in the plan; the change is kept in case it returns');
+    } else {
+      byId.delete(id);
+    }
+  }
+  return [...byId.values()];
+}
+
+/** The definitions in force. Created ones come last, so that they lose a limit that a new plan contests. */
+export function applyOverlay(plan: Definitions, overlay: Overlay): { definitions: Definitions; warnings: string[] } {
+  const warnings: string[] = [];
+  const metrics = overlaid('metric', plan, overlay, warnings);
+  const reports = overlaid('report', plan, overlay, warnings);
+  const deletedIds = new Set(overlay.reports.filter((change) => 'deleted' in change).map(({ id }) => id));
+  const triggers = overlaid('trigger', plan, overlay, warnings).map((trigger) =>
+    trigger.MetricReportDefinitions?.some((id) => deletedIds.has(id))
+      ? { ...trigger, MetricReportDefinitions: trigger.MetricReportDefinitions.filter((id) => !deletedIds.has(id)) }
+      : trigger,
+  );
+  const service = { ...plan.service, ServiceEnabled: overlay.serviceEnabled ?? plan.service.ServiceEnabled ?? true };
+  return { definitions: { service, metrics, reports, triggers, sources: plan.sources }, warnings };
+}

@@ -1,0 +1,90 @@
+// The two things of the engine's that outlast a restart: the counts of schedules, and the reports at a clean stop.
+import type { Engine } from '../engine/engine.js';
+import type { Progress, SavedReports } from '../engine/outputs.js';
+import type { Host } from '../host.js';
+import type { DocumentFormat } from '../state/documents.js';
+import { PacedWriter } from '../state/paced-writer.js';
+import { storedList } from '../state/shape.js';
+
+export const PROGRESS_FILE: DocumentFormat<Progress[]> = {
+  name: 'progress',
+  version: 1,
+  parse: (data) =>
+    storedList<Progress>(data, 'counts', {
+      id: 'string',
+      terms: 'string',
+      occurrences: 'number',
+      elapsedMs: 'number',
+      appended: 'number',
+      finished: 'string?',
+    }),
+};
+
+export const REPORTS_FILE: DocumentFormat<SavedReports[]> = {
+  name: 'reports',
+  version: 1,
+  parse(data) {
+    const saved = storedList<SavedReports>(data, 'definitions', { id: 'string', terms: 'string' });
+    for (const { reports } of saved) {
+      storedList(reports, 'reports', { id: 'string', timestamp: 'number' });
+      for (const { values } of reports) {
+        storedList(values, 'values', { metricId: 'string?', property: 'string', value: 'string', timestamp: 'number' });
+      }
+    }
+    return saved;
+  },
+};
+
+export class EngineState {
+  private readonly progress: PacedWriter<Progress[]>;
+  /** Whether the file may hold counts. Without a counted schedule it is never written. */
+  private counted = false;
+
+  constructor(
+    private readonly host: Host,
+    private readonly engine: Engine,
+  ) {
+    this.progress = new PacedWriter(host.documents, host.clock, PROGRESS_FILE, () => engine.progress());
+  }
+
+  read(): { progress: Progress[]; reports: SavedReports[] } {
+    const progress = this.host.documents.read(PROGRESS_FILE) ?? [];
+    this.counted = progress.length > 0;
+    return { progress, reports: this.host.documents.read(REPORTS_FILE) ?? [] };
+  }
+
+  /** Once the engine has them. Left on disk, they would come back, out of date, after a crash. */
+  async dropSavedReports(): Promise<void> {
+    await this.host.documents.remove(REPORTS_FILE).catch(() => {});
+  }
+
+  progressChanged(): void {
+    this.counted = true;
+    this.progress.changed();
+  }
+
+  async saveProgress(): Promise<void> {
+    const counting = this.engine.progress().length > 0;
+    if (!counting && !this.counted) return;
+    this.counted = counting;
+    await this.progress.saveNow();
+  }
+
+  async restart(definitionIds: readonly string[]): Promise<void> {
+    if (definitionIds.length > 0) {
+      const others = this.engine.progress().filter(({ id }) => !definitionIds.includes(id));
+      await this.host.documents.write(PROGRESS_FILE, others);
+      for (const id of definitionIds) this.engine.rearm(id);
+    }
+    await this.saveProgress();
+  }
+
+  /** A failure is in the log already, and does not make the stop fail. */
+  async stop(): Promise<void> {
+    const reports = this.engine.savedReports().filter((saved) => saved.reports.length > 0);
+    await this.saveProgress();
+    await this.progress.stop();
+    if (reports.length === 0) await this.dropSavedReports();
+    else await this.host.documents.write(REPORTS_FILE, reports).catch(() => {});
+  }
+}

@@ -1,0 +1,115 @@
+// What Redfish clients have changed, kept apart from the plan so that it can be laid over the next one. Immutable.
+import type { DefinitionOf, Definitions } from '../../csr/model/definitions.js';
+import { isObject, type JsonObject } from '../../csr/model/json.js';
+import type { DocumentFormat } from '../state/documents.js';
+import { storedList } from '../state/shape.js';
+import { leafPaths, type NamePath, patchOf } from './merge-patch.js';
+
+export const LIST_OF = { metric: 'metrics', report: 'reports', trigger: 'triggers' } as const;
+export type EditableKind = keyof typeof LIST_OF;
+export const EDITABLE_KINDS = Object.keys(LIST_OF) as EditableKind[];
+
+/** `created` is a whole definition in normal form. `patched` has only what was set, with null for what was unset. */
+export type Change = { id: string } & ({ created: object } | { patched: JsonObject } | { deleted: true });
+
+export interface Overlay {
+  serviceEnabled?: boolean;
+  metrics: readonly Change[];
+  reports: readonly Change[];
+  triggers: readonly Change[];
+}
+
+export const EMPTY_OVERLAY: Overlay = { metrics: [], reports: [], triggers: [] };
+
+function storedChanges(data: unknown, list: string): Change[] {
+  const changes = storedList(data, list, { id: 'string' });
+  const isChange = ({ id, created, patched, deleted }: JsonObject) =>
+    created === undefined
+      ? patched === undefined
+        ? deleted === true
+        : isObject(patched)
+      : isObject(created) && created.Id === id;
+  if (!changes.every(isChange)) throw new Error(`one of its ${list} is not created, patched or deleted`);
+  if (new Set(changes.map(({ id }) => id)).size < changes.length) throw new Error(`two of its ${list} share an Id`);
+  return changes as Change[];
+}
+
+export const OVERLAY_FILE: DocumentFormat<Overlay> = {
+  name: 'overlay',
+  version: 1,
+  parse(data) {
+    if (!isObject(data)) throw new Error('it is not an object');
+    const { serviceEnabled } = data;
+    if (serviceEnabled !== undefined && typeof serviceEnabled !== 'boolean') {
+      throw new Error('its serviceEnabled is not true or false');
+    }
+    return {
+      ...(serviceEnabled !== undefined && { serviceEnabled }),
+      metrics: storedChanges(data.metrics, 'metrics'),
+      reports: storedChanges(data.reports, 'reports'),
+      triggers: storedChanges(data.triggers, 'triggers'),
+    };
+  },
+};
+
+export function definitionsOf<K extends EditableKind>(definitions: Definitions, kind: K): DefinitionOf[K][] {
+  return definitions[LIST_OF[kind]] as DefinitionOf[K][];
+}
+
+export function findDefinition<K extends EditableKind>(definitions: Definitions, kind: K, id: string) {
+  return definitionsOf(definitions, kind).find(({ Id }) => Id === id);
+}
+
+function without(overlay: Overlay, kind: EditableKind, id: string): Change[] {
+  return overlay[LIST_OF[kind]].filter((change) => change.id !== id);
+}
+
+export function withCreated(overlay: Overlay, kind: EditableKind, created: { Id: string }): Overlay {
+  return { ...overlay, [LIST_OF[kind]]: [...without(overlay, kind, created.Id), { id: created.Id, created }] };
+}
+
+/** `result` is the definition as it is to be, and `paths` the properties that the client set or unset in it. */
+export function withPatched(overlay: Overlay, kind: EditableKind, result: { Id: string }, paths: NamePath[]): Overlay {
+  const id = result.Id;
+  const changes = overlay[LIST_OF[kind]];
+  const old = changes.find((change) => change.id === id);
+  const earlier = old && 'patched' in old ? leafPaths(old.patched) : [];
+  const change: Change =
+    old && 'created' in old ? { id, created: result } : { id, patched: patchOf(result, [...earlier, ...paths]) };
+  return { ...overlay, [LIST_OF[kind]]: old ? changes.with(changes.indexOf(old), change) : [...changes, change] };
+}
+
+/** Takes links to reports that are gone for good out of the overlay's triggers. */
+function unlinked(overlay: Overlay, goneIds: readonly string[]): Overlay {
+  const strip = <T extends object>(trigger: T): T =>
+    'MetricReportDefinitions' in trigger && Array.isArray(trigger.MetricReportDefinitions)
+      ? { ...trigger, MetricReportDefinitions: trigger.MetricReportDefinitions.filter((id) => !goneIds.includes(id)) }
+      : trigger;
+  const triggers = overlay.triggers.map((change) => {
+    if ('created' in change) return { ...change, created: strip(change.created) };
+    return 'patched' in change ? { ...change, patched: strip(change.patched) } : change;
+  });
+  return { ...overlay, triggers };
+}
+
+export function withDeleted(overlay: Overlay, kind: EditableKind, id: string, plan: Definitions): Overlay {
+  const others = without(overlay, kind, id);
+  if (findDefinition(plan, kind, id)) return { ...overlay, [LIST_OF[kind]]: [...others, { id, deleted: true }] };
+  const next = { ...overlay, [LIST_OF[kind]]: others };
+  return kind === 'report' ? unlinked(next, [id]) : next;
+}
+
+/** Also brings back the deleted metrics that the factory's definitions of that kind need. */
+export function withReset(overlay: Overlay, kind: 'report' | 'trigger', plan: Definitions): Overlay {
+  const needed = new Set(
+    kind === 'report'
+      ? plan.reports.flatMap((report) => report.Metrics?.map(({ MetricId }) => MetricId) ?? [])
+      : plan.triggers.flatMap((trigger) => trigger.MetricIds ?? []),
+  );
+  const metrics = overlay.metrics.filter((change) => !('deleted' in change && needed.has(change.id)));
+  if (kind === 'trigger') return { ...overlay, metrics, triggers: [] };
+  const goneIds = overlay.reports.flatMap((change) =>
+    'created' in change && !findDefinition(plan, 'report', change.id) ? [change.id] : [],
+  );
+  return unlinked({ ...overlay, metrics, reports: [] }, goneIds);
+}

@@ -1,0 +1,114 @@
+// Runs the engine on the plan and the overlay, and joins it to the sources, the event stream and the state folder.
+import type { Property } from '../../csr/model/layout.js';
+import { Engine } from '../engine/engine.js';
+import type { EngineListener } from '../engine/outputs.js';
+import type { EventService } from '../events/event-service.js';
+import type { Host } from '../host.js';
+import type { Route } from '../http/route.js';
+import { telemetryRoutes } from '../redfish/telemetry/routes.js';
+import { definitionUri, TELEMETRY_SERVICE } from '../redfish/telemetry/uris.js';
+import type { Sources } from '../sources/sources.js';
+import { resourceChanges } from './changes.js';
+import { Configuration, type PlanStatus } from './configuration.js';
+import { EngineState } from './engine-state.js';
+import { findingText, Linker, type Snapshot } from './linker.js';
+import { PlanWatch } from './plan-watch.js';
+import { SensorLog } from './sensor-log.js';
+import { TriggerLog } from './trigger-log.js';
+
+/** Loading the watcher is kept out of the way of the first request. */
+const WATCH_DELAY_MS = 300;
+const MOST_WARNINGS = 50;
+
+export interface TelemetryStatus extends PlanStatus {
+  /** Where the overlay and the plan disagree, and what could not be linked. */
+  warnings: string[];
+}
+
+export interface Telemetry {
+  engine: Engine;
+  routes: Route[];
+  status(): TelemetryStatus;
+  reload(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+type Publisher = Pick<EventService, 'publishReport' | 'publishTriggerEvent' | 'publishResourceEvent' | 'publishHealth'>;
+
+function warningsOf({ overlayWarnings, errors }: Snapshot): string[] {
+  const shown = [...overlayWarnings.slice(0, MOST_WARNINGS), ...errors.slice(0, MOST_WARNINGS).map(findingText)];
+  const rest = overlayWarnings.length + errors.length - shown.length;
+  return rest > 0 ? [...shown, `${rest} more warnings are not listed`] : shown;
+}
+
+export async function openTelemetry(host: Host, sources: Sources, events: Publisher): Promise<Telemetry> {
+  const { clock, log, options } = host;
+  const triggerLog = new TriggerLog(host);
+  const sensorLog = new SensorLog(clock, log, (uri) => {
+    const property: Property | undefined = engine.layout.properties.find((candidate) => candidate.uri === uri);
+    return property?.origin.kind === 'local' ? sources.describe(property) : undefined;
+  });
+  const listener: EngineListener = {
+    report(report, push) {
+      if (push) events.publishReport(report);
+    },
+    trigger(event) {
+      if (event.actions.includes('LogToLogService')) triggerLog.add(event);
+      if (event.actions.includes('RedfishEvent')) events.publishTriggerEvent(event);
+    },
+    finished(id, reason) {
+      log.info(`MetricReportDefinition '${id}' has reached its ${reason}, and is now disabled`);
+      events.publishResourceEvent('changed', definitionUri('report', id));
+      // Once the engine's tick is over.
+      queueMicrotask(() => void engineState.saveProgress());
+    },
+    progress: () => engineState.progressChanged(),
+    sensor: (uri, reason) => sensorLog.changed(uri, reason),
+    health: (kind, id, health) =>
+      events.publishHealth(kind === 'service' ? TELEMETRY_SERVICE : definitionUri(kind, id), health),
+  };
+  const engine: Engine = new Engine(clock, sources, listener);
+  const engineState = new EngineState(host, engine);
+  const saved = engineState.read();
+
+  const follow = (next: Snapshot, previous?: Snapshot) => {
+    sources.discover(next.layout.enabled ? next.layout.patterns : [], () => void configuration.relink());
+    const known = new Set(previous && warningsOf(previous));
+    for (const warning of warningsOf(next)) if (!known.has(warning)) log.warn(warning);
+  };
+  const linker = new Linker(options.upstream !== undefined, sources);
+  const configuration: Configuration = await Configuration.open(host, linker, (next, previous) => {
+    engine.load(next.layout);
+    follow(next, previous);
+    for (const [change, uri] of resourceChanges(previous.definitions, next.definitions)) {
+      events.publishResourceEvent(change, uri);
+    }
+  });
+  engine.load(configuration.current.layout, saved);
+  follow(configuration.current);
+  await engineState.dropSavedReports();
+  const watch = new PlanWatch(options.planFile, clock, log, WATCH_DELAY_MS, () => void configuration.reload());
+
+  return {
+    engine,
+    routes: telemetryRoutes({
+      dialect: options.dialect,
+      clock,
+      engine,
+      configuration,
+      triggerLog,
+      saveProgress: () => engineState.saveProgress(),
+      restart: (ids) => engineState.restart(ids),
+      publishReport: (report) => events.publishReport(report),
+    }),
+    status: () => ({ ...configuration.status, warnings: warningsOf(configuration.current) }),
+    reload: () => configuration.reload(),
+    async stop() {
+      await watch.stop();
+      await configuration.stop();
+      engine.stop();
+      sensorLog.flush();
+      await Promise.all([engineState.stop(), triggerLog.stop()]);
+    },
+  };
+}

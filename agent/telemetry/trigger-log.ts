@@ -1,0 +1,80 @@
+// What triggers with LogToLogService write: the newest entries, oldest first.
+import type { Severity } from '../../csr/model/definitions.js';
+import { isObject } from '../../csr/model/json.js';
+import type { TriggerEvent } from '../engine/outputs.js';
+import type { Host } from '../host.js';
+import type { DocumentFormat } from '../state/documents.js';
+import { PacedWriter } from '../state/paced-writer.js';
+import { storedList } from '../state/shape.js';
+
+export const MOST_LOG_ENTRIES = 200;
+
+export interface LogEntry {
+  id: number;
+  timestamp: number;
+  triggerId: string;
+  property: string;
+  severity: Severity;
+  messageId: string;
+  message: string;
+  args: string[];
+  simulated: boolean;
+}
+
+interface StoredLog {
+  nextId: number;
+  entries: LogEntry[];
+}
+
+export const TRIGGER_LOG_FILE: DocumentFormat<StoredLog> = {
+  name: 'trigger-log',
+  version: 1,
+  parse(data) {
+    if (!isObject(data) || !Number.isSafeInteger(data.nextId)) throw new Error('it has no next id');
+    const entries = storedList<LogEntry>(data.entries, 'entries', {
+      id: 'number',
+      timestamp: 'number',
+      triggerId: 'string',
+      property: 'string',
+      severity: 'string',
+      messageId: 'string',
+      message: 'string',
+    });
+    if (!entries.every(({ args }) => Array.isArray(args))) throw new Error('one of its entries has no valid args');
+    return { nextId: Number(data.nextId), entries };
+  },
+};
+
+export class TriggerLog {
+  private readonly log: StoredLog;
+  private readonly writer: PacedWriter<StoredLog>;
+
+  constructor(private readonly host: Host) {
+    this.log = host.documents.read(TRIGGER_LOG_FILE) ?? { nextId: 1, entries: [] };
+    this.writer = new PacedWriter(host.documents, host.clock, TRIGGER_LOG_FILE, () => this.log);
+  }
+
+  get entries(): readonly LogEntry[] {
+    return this.log.entries;
+  }
+
+  add({ timestamp, triggerId, property, severity, messageId, message, args, simulated }: TriggerEvent): void {
+    const id = this.log.nextId++;
+    this.log.entries.push({ id, timestamp, triggerId, property, severity, messageId, message, args, simulated });
+    if (this.log.entries.length > MOST_LOG_ENTRIES) this.log.entries.shift();
+    this.writer.changed();
+  }
+
+  /** Rejects, and clears nothing, if that cannot be saved. */
+  async clear(): Promise<void> {
+    const { nextId } = this.log;
+    await this.host.documents.write(TRIGGER_LOG_FILE, { nextId, entries: [] });
+    this.log.entries = this.log.entries.filter(({ id }) => id >= nextId);
+    // A paced write may have slipped in behind that one, with the old entries.
+    await this.writer.saveNow();
+  }
+
+  stop(): Promise<void> {
+    return this.writer.stop();
+  }
+}
