@@ -13,7 +13,7 @@ const LONGEST_MESSAGE = 1000;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what must not reach a terminal
 const UNPRINTABLE = /[\u0000-\u001f\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
 const DOUBLE_WIDTH = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6]/g;
-const ZERO_WIDTH = /[\u0300-\u036f\u200b-\u200f\ufe00-\ufe0f\ufeff]/g;
+const ZERO_WIDTH = /\p{Mn}|\p{Cf}/gu;
 
 /** Text from a file, made safe to show on one line of a terminal. */
 export function printable(text: string): string {

@@ -1,0 +1,125 @@
+// One parsed file as a set of named objects, and the faults in its outline.
+import { CSR_CLASS } from '../../csr/model/definitions.js';
+import type { Path, Problem } from '../../csr/model/diagnostics.js';
+import { isObject, type JsonObject } from '../../csr/model/json.js';
+import { suggest } from '../../csr/model/suggest.js';
+import { PLAN_FORMAT } from '../../csr/plan.js';
+import type { Located } from '../diagnostics/diagnostic.js';
+import { type Document, locate } from '../input/document.js';
+import { classOf, kindOf } from './classes.js';
+
+export interface BoardFile {
+  document: Document;
+  objects: JsonObject;
+  /** The path of `objects`: `Objects`, or nothing for bare objects. */
+  prefix: Path;
+  /** Names of the objects that are ours. */
+  telemetry: string[];
+  /** True if a fault here may hide telemetry objects, whose absence must then not be reported. */
+  incomplete: boolean;
+}
+
+/** Files that often lie beside board files, and are told from them by their content. */
+export const OTHER_CONTENT = {
+  plan: { found: 'a compiled plan', fix: 'compile the board files that it was made from' },
+  cases: { found: 'test cases', fix: 'run them with csr-compile test' },
+  redfish: { found: 'a Redfish resource', fix: 'convert it with csr-compile import' },
+};
+
+export function otherContent(value: unknown): keyof typeof OTHER_CONTENT | undefined {
+  if (!isObject(value) || 'Objects' in value || Object.keys(value).some(namesOurObject)) return undefined;
+  if (value.format === PLAN_FORMAT) return 'plan';
+  if ('Cases' in value) return 'cases';
+  return '@odata.id' in value || '@odata.type' in value ? 'redfish' : undefined;
+}
+
+/** A class alone is not enough: Redfish has properties called `Triggers` and `TelemetryService`. */
+function namesOurObject(name: string): boolean {
+  return name.includes('_') && kindOf(name) !== undefined;
+}
+
+function describeValue(value: unknown): string {
+  if (Array.isArray(value)) return 'a list';
+  return value === null ? 'nothing' : typeof value === 'string' ? 'text' : `a ${typeof value}`;
+}
+
+const classMeant = new Map<string, string | undefined>();
+
+/** The name that a foreign object was probably meant to have, if its class is a near miss of ours. */
+function nameMeant(name: string): string | undefined {
+  const written = classOf(name);
+  if (!classMeant.has(written)) {
+    const classes = Object.values(CSR_CLASS);
+    const separated = classes.find((ours) => written.startsWith(ours) && /^[-. :]\w/.test(written.slice(ours.length)));
+    classMeant.set(
+      written,
+      separated ? `${separated}_${written.slice(separated.length + 1)}` : suggest(written, classes),
+    );
+  }
+  const meant = classMeant.get(written);
+  return meant && meant + name.slice(written.length);
+}
+
+/** Our objects among a value's members, or those of a list's entries. */
+function strays(holder: unknown): Path[] {
+  if (Array.isArray(holder)) {
+    return holder.flatMap((item, index) => (isObject(item) ? strays(item).map((path) => [index, ...path]) : []));
+  }
+  if (!isObject(holder)) return [];
+  return Object.keys(holder)
+    .filter((name) => namesOurObject(name) && isObject(holder[name]))
+    .map((name) => [name]);
+}
+
+function checkKeys(board: BoardFile, problems: Located[]): void {
+  const { file, duplicates } = board.document;
+  for (const { path, first, second } of duplicates) {
+    const name = board.prefix.every((step, index) => path[index] === step) ? path[board.prefix.length] : '';
+    // A second `Objects` hides all of the first.
+    const ours = name === undefined || kindOf(String(name)) !== undefined;
+    problems.push({
+      code: ours ? 'duplicate-key' : 'duplicate-foreign-key',
+      args: { key: String(path.at(-1)) },
+      span: { file, ...second },
+      related: { span: { file, ...first }, label: 'first given here' },
+    });
+    board.incomplete ||= ours && path.length <= board.prefix.length + 1;
+  }
+}
+
+/** Undefined if the file has no objects to offer; `problems` then says why. */
+export function openBoardFile(document: Document, problems: Located[]): BoardFile | undefined {
+  const report = (problem: Problem, path: Path, atKey = true) =>
+    problems.push({ ...problem, span: locate(document, path, atKey) });
+  const root = document.value;
+  const prefix = isObject(root) && 'Objects' in root ? ['Objects'] : [];
+  const objects = isObject(root) && 'Objects' in root ? root.Objects : root;
+  const other = otherContent(root);
+  if (other || !isObject(root) || !isObject(objects)) {
+    report(
+      { code: 'not-a-board', args: other ? OTHER_CONTENT[other] : { found: describeValue(objects) } },
+      prefix,
+      false,
+    );
+    return undefined;
+  }
+
+  const board: BoardFile = { document, objects, prefix, telemetry: [], incomplete: false };
+  const misplaced = (path: Path, parent: string | undefined) => {
+    report({ code: 'misplaced-object', args: { name: String(path.at(-1)), parent } }, path);
+    board.incomplete = true;
+  };
+  if (objects !== root) for (const name of Object.keys(root)) if (kindOf(name)) misplaced([name], undefined);
+  for (const name of Object.keys(objects)) {
+    if (kindOf(name)) {
+      board.telemetry.push(name);
+      continue;
+    }
+    const inside = strays(objects[name]);
+    for (const path of inside) misplaced([...prefix, name, ...path], name);
+    const suggestion = inside.length === 0 && isObject(objects[name]) && nameMeant(name);
+    if (suggestion) report({ code: 'misspelt-class', args: { name, suggestion } }, [...prefix, name]);
+  }
+  checkKeys(board, problems);
+  return board;
+}

@@ -1,0 +1,66 @@
+// The pipeline: load, resolve, read, link, advise. It reads files, and neither writes nor prints.
+import { shortestCronGapMs } from '../csr/cron.js';
+import { advise } from '../csr/model/advice.js';
+import type { Definitions } from '../csr/model/definitions.js';
+import type { Finding } from '../csr/model/diagnostics.js';
+import type { Layout } from '../csr/model/layout.js';
+import { link } from '../csr/model/link.js';
+import { sortDefinitions } from '../csr/plan.js';
+import { Cascades } from './board/cascades.js';
+import { type LoadOptions, loadBoard } from './board/load.js';
+import { Entries } from './board/read-objects.js';
+import { countOf, inReadingOrder, type Located } from './diagnostics/diagnostic.js';
+import type { Input } from './input/parse.js';
+import { SourceFile } from './input/source-file.js';
+import { Resolver } from './values/resolver.js';
+
+export interface BuildOptions extends LoadOptions {
+  variables?: Readonly<Record<string, string>> | undefined;
+  strict?: boolean | undefined;
+  standalone?: boolean | undefined;
+}
+
+export interface Build {
+  problems: Located[];
+  /** Undefined if there is an error, or a warning in a strict build. */
+  linked: { definitions: Definitions; layout: Layout } | undefined;
+  dependencies: string[];
+}
+
+function locateFinding({ place, related, ...problem }: Finding, entries: Entries, fallback: SourceFile): Located {
+  const other = related && entries.locate(related);
+  return {
+    ...problem,
+    span: entries.locate(place) ?? fallback.span(),
+    related: other && { span: other, label: 'defined here' },
+  };
+}
+
+export async function buildBoard(inputs: readonly Input[], options: BuildOptions = {}): Promise<Build> {
+  const problems: Located[] = [];
+  const board = await loadBoard(inputs, options, problems);
+  const resolver = new Resolver(board, new Map(Object.entries(options.variables ?? {})), problems);
+  const entries = new Entries(resolver, options.target === 'openubmc', problems);
+  for (const scope of board.scopes) for (const object of scope.telemetry()) entries.read(object);
+
+  const [first = ''] = inputs;
+  const firstInput = new SourceFile(typeof first === 'string' ? first : first.name);
+  if (entries.all.length === 0 && countOf(problems, 'error') === 0) {
+    problems.push({ code: 'no-definitions', args: {}, span: firstInput.span() });
+  }
+
+  const definitions = sortDefinitions(entries.definitions());
+  const { layout, findings } = link(definitions, { upstream: !options.standalone, shortestCronGapMs });
+  const cascades = new Cascades(entries, board.incomplete);
+  const advice = cascades.soundAdvice(advise(definitions, layout), findings, layout);
+  for (const finding of cascades.withoutEchoes(findings).concat(advice)) {
+    problems.push(locateFinding(finding, entries, firstInput));
+  }
+
+  const failed = countOf(problems, 'error') > 0 || (options.strict && countOf(problems, 'warning') > 0);
+  return {
+    problems: inReadingOrder(problems),
+    linked: failed ? undefined : { definitions, layout },
+    dependencies: board.dependencies,
+  };
+}

@@ -1,0 +1,61 @@
+// `csr-compile FILE|DIR...`
+import { serialisePlan } from '../csr/plan.js';
+import { VERSION } from '../csr/version.js';
+import { buildBoard } from './build.js';
+import { countOf, type Located, toDiagnostic } from './diagnostics/diagnostic.js';
+import { printable, printProblems } from './diagnostics/text.js';
+import { type Call, HELP, parseCall } from './flags.js';
+import { refuseOverwritingInput } from './output/overwrite-guard.js';
+import { counted, formatSummary, type Summary, summarise } from './output/summary.js';
+import { writeOutputs } from './output/write-outputs.js';
+
+function printClosingLine(problems: readonly Located[], summary: Summary | undefined, { output }: Call): void {
+  const [errors, warnings] = [countOf(problems, 'error'), countOf(problems, 'warning')];
+  const toFile = output !== undefined && output !== '-';
+  if (summary) {
+    const outcome = toFile ? `compiled ${printable(output)}` : output ? 'compiled' : 'checked';
+    const line = `${outcome}${warnings ? ` with ${counted(warnings, 'warning')}` : ''}: ${formatSummary(summary)}\n`;
+    (output === '-' ? process.stderr : process.stdout).write(line);
+    return;
+  }
+  const counts = [errors && counted(errors, 'error'), warnings && counted(warnings, 'warning')].filter(Boolean);
+  const reason = `${counts.join(' and ')}${errors ? '' : ', which --strict does not allow'}`;
+  process.stderr.write(
+    `failed with ${reason}${toFile ? `; ${printable(output)} was not written` : ''}\n` +
+      "for more about a diagnostic, run 'csr-compile explain CODE'\n",
+  );
+}
+
+/** Returns the exit status. */
+async function compileOnce(call: Call): Promise<number> {
+  const { problems, linked, dependencies } = await buildBoard(call.inputs, call);
+  const plan = linked && call.output !== undefined && serialisePlan(linked.definitions, linked.layout);
+  const unwritten = plan && writeOutputs(plan, dependencies, call);
+  if (unwritten) problems.push(unwritten);
+  const summary = linked && !unwritten ? summarise(linked) : undefined;
+
+  if (call.format === 'text') {
+    printProblems(problems);
+    printClosingLine(problems, summary, call);
+  } else {
+    const diagnostics = problems.map(toDiagnostic);
+    const body =
+      call.format === 'json' ? { diagnostics, summary } : (await import('./diagnostics/sarif.js')).toSarif(diagnostics);
+    // One line, so that a watch prints one build to a line.
+    process.stdout.write(`${JSON.stringify(body)}\n`);
+  }
+  return summary ? 0 : 1;
+}
+
+export async function compileCommand(args: string[]): Promise<number> {
+  const call = parseCall(args);
+  if (typeof call === 'string') {
+    process.stdout.write(call === 'help' ? HELP : `csr-compile ${VERSION}\n`);
+    return 0;
+  }
+  await refuseOverwritingInput(call);
+  if (!call.watch) return compileOnce(call);
+  const { watchInputs } = await import('./watch.js');
+  await watchInputs(call.inputs, call.outputs ?? [], () => compileOnce(call));
+  return 0;
+}

@@ -1,0 +1,96 @@
+// The command line of a compile.
+import { resolve } from 'node:path';
+import type { BuildOptions } from './build.js';
+import { oneOf, parseFlags, UsageError } from './usage.js';
+
+export const HELP = `Compiles CSR files into a plan for csr-agent.
+
+Usage:
+  csr-compile FILE|DIR... [options]
+  csr-compile import FILE|DIR... -o FILE   Convert Redfish resources to CSR
+  csr-compile test CASES.yaml...           Run a board's test cases
+  csr-compile diff OLD NEW                 Say what a reload would change
+  csr-compile explain [CODE]               Describe a diagnostic, or list them all
+
+Options:
+  -o, --output FILE        Write the plan here (default plan.json; - is standard output)
+      --check              Write nothing
+  -D, --define NAME=VALUE  Set \${NAME}; may be repeated
+      --format FORMAT      Print diagnostics as text (default), json or sarif
+      --strict             Fail on warnings
+      --standalone         Make a property with no local source an error
+      --target openubmc    Flag what stock firmware would not take
+      --encoding NAME      The encoding of files that are not Unicode (default: detect GBK)
+      --depfile FILE       List the plan's inputs, for Make or Ninja
+      --watch              Compile again whenever an input changes
+  -h, --help               Show this help
+      --version            Show the version
+
+Exit status: 0 fine, perhaps with warnings; 1 the input is wrong; 2 the call is wrong.
+`;
+
+export interface Call extends BuildOptions {
+  inputs: string[];
+  /** Undefined with --check. */
+  output: string | undefined;
+  depfile: string | undefined;
+  format: 'text' | 'json' | 'sarif';
+  watch: boolean;
+}
+
+/** The values of `-D`. The last of one name wins. */
+export function parseVariables(definitions: readonly string[] = []): Record<string, string> {
+  const pairs = definitions.map((definition) => {
+    const [, name, value] = /^(\w+)=(.*)$/s.exec(definition) ?? [];
+    if (name === undefined || value === undefined) throw new UsageError(`-D takes NAME=VALUE, not '${definition}'`);
+    return [name, value] as const;
+  });
+  return Object.fromEntries(pairs);
+}
+
+export function checkEncoding(name: string | undefined): string | undefined {
+  try {
+    return name === undefined ? undefined : new TextDecoder(name).encoding;
+  } catch {
+    throw new UsageError(`'${name}' is not an encoding; try gbk, big5, shift_jis or windows-1252`);
+  }
+}
+
+export function parseCall(args: string[]): Call | 'help' | 'version' {
+  const { values, positionals: inputs } = parseFlags(args, {
+    output: { type: 'string', short: 'o', default: 'plan.json' },
+    check: { type: 'boolean' },
+    define: { type: 'string', short: 'D', multiple: true },
+    format: { type: 'string', default: 'text' },
+    strict: { type: 'boolean' },
+    standalone: { type: 'boolean' },
+    target: { type: 'string' },
+    encoding: { type: 'string' },
+    depfile: { type: 'string' },
+    watch: { type: 'boolean', default: false },
+    help: { type: 'boolean', short: 'h' },
+    version: { type: 'boolean' },
+  });
+  if (values.help) return 'help';
+  if (values.version) return 'version';
+  const { output, check, depfile, watch } = values;
+  const format = oneOf('--format', values.format, ['text', 'json', 'sarif']);
+  if (inputs.length === 0) throw new UsageError('name at least one file or folder to compile');
+  if ([...inputs, output, depfile].includes('')) throw new UsageError('a path is empty');
+  if (depfile && (check || output === '-')) throw new UsageError('--depfile needs a plan file to be written');
+  if (depfile && resolve(depfile) === resolve(output)) throw new UsageError('--depfile and -o name the same file');
+  if (output === '-' && format !== 'text') throw new UsageError(`-o - and --format ${format} both use standard output`);
+  return {
+    inputs,
+    output: check ? undefined : output,
+    depfile,
+    format,
+    watch,
+    outputs: [output, depfile].filter((path) => path !== undefined),
+    variables: parseVariables(values.define),
+    strict: values.strict,
+    standalone: values.standalone,
+    target: values.target === undefined ? undefined : oneOf('--target', values.target, ['openubmc']),
+    encoding: checkEncoding(values.encoding),
+  };
+}

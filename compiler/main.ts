@@ -1,0 +1,35 @@
+import { errorCode } from '../csr/error-text.js';
+import { compileCommand } from './command.js';
+import { printable } from './diagnostics/text.js';
+import { UsageError } from './usage.js';
+
+type Command = (args: string[]) => number | Promise<number>;
+
+const SUBCOMMANDS = new Map<string, () => Promise<Command>>([
+  ['explain', async () => (await import('./explain.js')).explainCommand],
+]);
+
+async function main(args: string[]): Promise<number> {
+  const [name = '', ...rest] = args;
+  const load = SUBCOMMANDS.get(name);
+  try {
+    return await (load ? (await load())(rest) : compileCommand(args));
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    process.stderr.write(
+      `csr-compile: ${printable(error.message)}\nsee 'csr-compile ${load ? `${name} ` : ''}--help'\n`,
+    );
+    return 2;
+  }
+}
+
+// A reader that has seen enough, such as `head`, is no fault.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error) => {
+    if (errorCode(error) !== 'EPIPE') throw error;
+  });
+}
+
+main(process.argv.slice(2)).then((status) => {
+  process.exitCode = status;
+});

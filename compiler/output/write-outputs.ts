@@ -1,0 +1,34 @@
+import { readFileSync, statSync, utimesSync } from 'node:fs';
+import type { Located } from '../diagnostics/diagnostic.js';
+import type { Call } from '../flags.js';
+import { SourceFile } from '../input/source-file.js';
+import { systemReason } from '../system-reason.js';
+import { formatDepfile } from './depfile.js';
+import { writeAtomically } from './write-atomically.js';
+
+const isFile = (path: string) => statSync(path, { throwIfNoEntry: false })?.isFile();
+
+function writePlan(path: string, plan: string, watching: boolean): void {
+  // A save that changes no definition should not make the agent reload. Make, though, needs a fresh file every time.
+  if (watching && isFile(path) && readFileSync(path, 'utf8') === plan) return;
+  writeAtomically(path, plan);
+  // The rename has just dated the plan's folder, which may be one of the plan's own dependencies.
+  const now = (Date.now() + 1) / 1000;
+  if (isFile(path)) utimesSync(path, now, now);
+}
+
+/** Returns what went wrong, if anything. The plan goes last, so that a new plan means that all went well. */
+export function writeOutputs(plan: string, dependencies: readonly string[], call: Call): Located | undefined {
+  const { output, depfile, watch } = call;
+  if (output === undefined) return undefined;
+  let path = depfile ?? output;
+  try {
+    if (depfile) writeAtomically(depfile, formatDepfile(output, dependencies));
+    path = output;
+    if (output === '-') process.stdout.write(plan);
+    else writePlan(output, plan, watch);
+    return undefined;
+  } catch (error) {
+    return { code: 'unwritable-file', args: { reason: systemReason(error) }, span: new SourceFile(path).span() };
+  }
+}

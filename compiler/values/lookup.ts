@@ -1,0 +1,50 @@
+// What the names in a reference stand for.
+import { basename } from 'node:path';
+import type { Problem } from '../../csr/model/diagnostics.js';
+import { isObject } from '../../csr/model/json.js';
+import { suggest } from '../../csr/model/suggest.js';
+import { classOf } from '../board/classes.js';
+import type { BoardObject, Scope } from '../board/scope.js';
+
+/** Properties that the firmware overwrites with what it reads, whatever the file sets them to. */
+const READ_FROM_HARDWARE = new Set(['Scanner.Value', 'Scanner.Status', 'Accessor.Value', 'Accessor.Status']);
+
+/** The files that a BMC loads first and once, whose objects are the global ones. */
+const GLOBAL_FILE = /^(?:platform|root)(?:_soft)?\./;
+
+export function findObject(
+  name: string,
+  global: boolean,
+  from: Scope,
+  scopes: readonly Scope[],
+): BoardObject | Problem {
+  const local = global ? undefined : from.find(name);
+  if (local) return local;
+  const everywhere = scopes.flatMap((scope) => scope.find(name) ?? []);
+  const preferred = everywhere.filter(({ scope }) => GLOBAL_FILE.test(basename(scope.fileName)));
+  const [object, rival] = preferred.length > 0 ? preferred : everywhere;
+  if (!object || !global) {
+    const known = (global ? scopes : [from]).flatMap((scope) => scope.names());
+    return { code: 'unknown-object', args: { name, global, suggestion: object ? `::${name}` : suggest(name, known) } };
+  }
+  if (!rival) return object;
+  const reason = `both ${object.scope.fileName} and ${rival.scope.fileName} have such an object`;
+  return { code: 'ambiguous-reference', args: { name, reason } };
+}
+
+/** Why a property has no value at build time, if it has none. */
+export function propertyProblem(object: BoardObject, property: string): Problem | undefined {
+  const name = `${object.name}.${property}`;
+  if (READ_FROM_HARDWARE.has(`${classOf(object.name)}.${property}`)) {
+    return { code: 'run-time-value', args: { name, declared: true } };
+  }
+  if (object.hasDuplicate([property])) {
+    return { code: 'ambiguous-reference', args: { name, reason: `it is given twice in ${object.scope.fileName}` } };
+  }
+  const properties = isObject(object.value) ? object.value : {};
+  if (Object.hasOwn(properties, property)) return undefined;
+  return {
+    code: 'run-time-value',
+    args: { name, declared: false, suggestion: suggest(property, Object.keys(properties)) },
+  };
+}

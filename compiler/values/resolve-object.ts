@@ -1,0 +1,85 @@
+// A telemetry object with constants in place of its references, each of the type that its property takes.
+import type { DefinitionKind } from '../../csr/model/definitions.js';
+import type { Path } from '../../csr/model/diagnostics.js';
+import { isObject, type JsonObject } from '../../csr/model/json.js';
+import { VALIDATORS } from '../../csr/schema/validators.generated.js';
+import type { BoardObject } from '../board/scope.js';
+import { setMember } from '../input/document.js';
+import { needsResolving } from './parse-pipeline.js';
+import type { Resolver } from './resolver.js';
+import { parseNumber, textOf, Untyped } from './scalar.js';
+
+/** No property accepts it, so one whose value is unknown counts as faulty rather than as left out. */
+const UNKNOWN = Number.NaN;
+
+/** The firmware's own annotations. A default stands in only while a run-time value is missing. */
+const ANNOTATIONS = new Set<unknown>(['@Default', '@Parent']);
+
+/** The JSON types that the schema takes at a path, learnt from its complaint about a value that fits none. */
+function typesAt(kind: DefinitionKind, path: Path): string[] {
+  const probe = path.reduceRight<unknown>(
+    (inner, step) => (typeof step === 'number' ? [inner] : { [step]: inner }),
+    UNKNOWN,
+  );
+  const pointer = path.map((step) => `/${typeof step === 'number' ? 0 : step}`).join('');
+  const validate = VALIDATORS[kind];
+  validate(probe);
+  return (validate.errors ?? []).flatMap((error) =>
+    error.keyword === 'type' && error.instancePath === pointer ? error.params.type : [],
+  );
+}
+
+/** Turns a computed value into JSON. `${Slot}` is text in a Name, and a number in a threshold. */
+function fit(value: unknown, kind: DefinitionKind, path: Path): unknown {
+  if (typeof value === 'string' || value === null) return value;
+  if (Array.isArray(value)) return value.map((item, index) => fit(item, kind, [...path, index]));
+  if (value instanceof Untyped) {
+    const types = typesAt(kind, path);
+    if (types.includes('string') && !types.includes('number')) return value.text;
+    const typed = types.includes('string') || types.includes('boolean') ? value.guess() : parseNumber(value.text);
+    return fit(typed ?? value.text, kind, path);
+  }
+  if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean') {
+    const types = typesAt(kind, path);
+    const json = typeof value === 'bigint' ? Number(value) : value;
+    const isExact = typeof value !== 'bigint' || Number.isSafeInteger(json);
+    return types.includes('string') && !(types.includes(typeof json) && isExact) ? textOf(value) : json;
+  }
+  if (!isObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, fit(member, kind, [...path, key])]));
+}
+
+/** `unknown` lists the paths whose value could not be worked out, for reasons that have been reported. */
+export function resolveObject(
+  object: BoardObject,
+  kind: DefinitionKind,
+  resolver: Resolver,
+): { raw: unknown; unknown: Path[] } {
+  const unknown: Path[] = [];
+  const path: (string | number)[] = [];
+
+  const within = (step: string | number, value: unknown) => {
+    path.push(step);
+    const resolved = visit(value);
+    path.pop();
+    return resolved;
+  };
+
+  function visit(value: unknown): unknown {
+    if (Array.isArray(value)) return value.map((item, index) => within(index, item));
+    if (isObject(value)) {
+      const copy: JsonObject = {};
+      for (const key of Object.keys(value)) {
+        if (path.length > 0 || !ANNOTATIONS.has(key)) setMember(copy, key, within(key, value[key]));
+      }
+      return copy;
+    }
+    if (value !== null && !(typeof value === 'string' && needsResolving(value))) return value;
+    const resolved = resolver.resolve(value, { object, path: [...path] });
+    if (resolved !== undefined) return fit(resolved, kind, path);
+    unknown.push([...path]);
+    return UNKNOWN;
+  }
+
+  return { raw: visit(object.value), unknown };
+}

@@ -1,0 +1,187 @@
+// Works out the constant that a string stands for, following references from object to object.
+import type { Problem } from '../../csr/model/diagnostics.js';
+import { isObject } from '../../csr/model/json.js';
+import { suggest } from '../../csr/model/suggest.js';
+import { defaultIdOf, kindOf } from '../board/classes.js';
+import type { Board } from '../board/load.js';
+import { BoardObject } from '../board/scope.js';
+import type { Located } from '../diagnostics/diagnostic.js';
+import { CopyBudget } from '../input/copy-budget.js';
+import { formatCount, INPUT_LIMITS } from '../input/limits.js';
+import type { Range } from '../input/source-file.js';
+import { type Environment, fillTemplate, runStages } from './evaluate.js';
+import { findObject, propertyProblem } from './lookup.js';
+import { isPipeline, needsResolving, parsePipeline } from './parse-pipeline.js';
+import { fromNumber, parseNumber, type Scalar, Untyped } from './scalar.js';
+import { ExpressionError, type Pipeline, type Reference } from './syntax.js';
+import { type Site, type Spot, Trail } from './trail.js';
+
+/** Undefined stands for a value that could not be worked out. The reason has been reported, once. */
+export type Resolved = Scalar | Untyped | object | null | undefined;
+
+function scalarOf(value: Resolved, range: Range): Scalar {
+  if (value instanceof Untyped) return value.guess();
+  if (typeof value !== 'object' && value !== undefined) return value;
+  throw new ExpressionError('a stage takes numbers, text and booleans, and this is none of them', range);
+}
+
+export class Resolver {
+  readonly #trail: Trail;
+  readonly #budget = new CopyBudget();
+  readonly #known = new Map<BoardObject, Map<string, Resolved>>();
+  /** The properties being worked out, outermost first. */
+  readonly #pending: { object: BoardObject; property: string }[] = [];
+  readonly #reportedVariables = new Set<string>();
+  #depth = 0;
+  #overLimit = false;
+
+  constructor(
+    private readonly board: Board,
+    private readonly variables: ReadonlyMap<string, string>,
+    problems: Located[],
+  ) {
+    this.#trail = new Trail(problems);
+  }
+
+  /** A written value with every string in it resolved, and its numbers exact. */
+  resolve(value: unknown, site: Site): Resolved {
+    if (typeof value === 'string') return needsResolving(value) ? this.#string(value, site) : value;
+    if (typeof value === 'number') return this.#number(value, site);
+    if (typeof value === 'boolean') return value;
+    if (typeof value !== 'object' || value === null) {
+      const span = site.object.commentedOut(site.path);
+      const text = span?.file.text.slice(span.start, span.end).trimEnd() ?? '';
+      return span ? this.#trail.report({ code: 'unquoted-reference', args: { text } }, span) : null;
+    }
+    const inList = Array.isArray(value);
+    this.#depth++;
+    const entries = Object.entries(value).map(([key, member]) => {
+      const path = [...site.path, inList ? Number(key) : key];
+      return [key, this.resolve(member, { object: site.object, path })] as const;
+    });
+    this.#depth--;
+    if (entries.some(([, member]) => member === undefined)) return undefined;
+    return inList ? entries.map(([, member]) => member) : Object.fromEntries(entries);
+  }
+
+  /** A double holds 53 bits, so a longer whole number is read again from its digits. */
+  #number(value: number, { object, path }: Site): bigint | number {
+    if (!Number.isInteger(value) || Number.isSafeInteger(value)) return fromNumber(value);
+    const { file, start, end } = object.locate(path);
+    return parseNumber(file.text.slice(start, end)) ?? value;
+  }
+
+  #string(text: string, site: Site): Resolved {
+    const spot = (range: Range = { start: 0, end: text.length }): Spot => ({ ...site, text, range });
+    if (text.length > INPUT_LIMITS.expressionLength && isPipeline(text)) {
+      const limit = `${formatCount(INPUT_LIMITS.expressionLength)} characters`;
+      return this.#trail.report({ code: 'input-limit', args: { what: "this expression's length", limit } }, spot());
+    }
+    let pipeline: Pipeline | undefined;
+    try {
+      pipeline = parsePipeline(text);
+      return this.#run(pipeline, spot);
+    } catch (error) {
+      if (!(error instanceof ExpressionError)) throw error;
+      const args = { detail: error.message, fix: error.fix };
+      return this.#trail.report({ code: pipeline ? 'evaluation-failed' : 'bad-expression', args }, spot(error.range));
+    }
+  }
+
+  #run({ sources, stages, ambiguities }: Pipeline, spot: (range?: Range) => Spot): Resolved {
+    const { text } = spot();
+    for (const { first, second, start, end } of ambiguities) {
+      const args = { first, second, bracketed: `(${text.slice(start, end)})` };
+      this.#trail.report({ code: 'inferred-precedence', args }, spot({ start, end }));
+    }
+    const environment = this.#environment(spot);
+    if (!environment) return undefined;
+    const values = sources.map((source) => {
+      if (source.type === 'reference') {
+        return this.#follow(source, fillTemplate(source.object, environment), spot(source));
+      }
+      const filled = fillTemplate(source, environment);
+      return stages.length > 0 || source.parts.length === 1 ? new Untyped(filled) : filled;
+    });
+    if (values.includes(undefined)) return undefined;
+    if (stages.length === 0) return values[0];
+    const inputs = sources.map((source, index) => scalarOf(values[index], source));
+    return runStages(stages, inputs, environment);
+  }
+
+  /** Undefined if the string uses a variable that is not set. Each such variable is reported at its first use. */
+  #environment(spot: (range?: Range) => Spot): Environment | undefined {
+    const { object, text } = spot();
+    const read = (name: string) =>
+      this.variables.get(name) ?? (name === 'DataVersion' ? object.scope.dataVersion : undefined);
+    const unset = [...text.matchAll(/\$\{(\w+)\}/g)].filter(([, name = '']) => read(name) === undefined);
+    for (const { 0: whole, 1: name = '', index: start } of unset) {
+      if (this.#reportedVariables.has(name)) continue;
+      this.#reportedVariables.add(name);
+      const args = { name, suggestion: suggest(name, this.variables.keys()) };
+      this.#trail.report({ code: 'unset-variable', args }, spot({ start, end: start + whole.length }));
+    }
+    if (unset.length > 0) return undefined;
+    return {
+      variable: ({ name }) => read(name) ?? '',
+      zeroTested: (range) =>
+        this.#trail.report(
+          { code: 'inferred-truth', args: { operand: text.slice(range.start, range.end) } },
+          spot(range),
+        ),
+    };
+  }
+
+  #follow(reference: Reference, name: string, spot: Spot): Resolved {
+    const fail = (problem: Problem) => this.#trail.report(problem, spot);
+    const object = findObject(name, reference.global, spot.object.scope, this.board.scopes);
+    if (!(object instanceof BoardObject)) {
+      // It may be in the file that could not be read.
+      return reference.global && this.board.incomplete && object.code === 'unknown-object' ? undefined : fail(object);
+    }
+    // One of our objects stands for its Id, which is how definitions name each other.
+    const isOurs = kindOf(name) !== undefined;
+    const property = reference.property ?? (isOurs ? 'Id' : undefined);
+    if (property === undefined) {
+      return fail({ code: 'evaluation-failed', args: { detail: `${name} is an object; name one of its properties` } });
+    }
+    const properties = isObject(object.value) ? object.value : {};
+    if (isOurs && property === 'Id' && !properties.Id && defaultIdOf(name)) return defaultIdOf(name);
+    const problem = propertyProblem(object, property) ?? this.#cycleThrough(object, property);
+    if (problem) return fail(problem);
+    if (this.#overLimit) return undefined;
+    if (this.#depth >= INPUT_LIMITS.referenceDepth) {
+      return this.#exceed('this chain of references', `${INPUT_LIMITS.referenceDepth} steps`, spot);
+    }
+    const value = this.#trail.through(spot, () => this.#property(object, property, properties[property]));
+    const limit = value === undefined ? undefined : this.#budget.spend(value, spot.path.length);
+    return limit ? this.#exceed('what the references copy', limit, spot) : value;
+  }
+
+  #exceed(what: string, limit: string, spot: Spot): undefined {
+    this.#overLimit = true;
+    this.#trail.report({ code: 'input-limit', args: { what, limit } }, spot);
+  }
+
+  #cycleThrough(object: BoardObject, property: string): Problem | undefined {
+    const start = this.#pending.findIndex((step) => step.object === object && step.property === property);
+    if (start < 0) return undefined;
+    const names = [...this.#pending.slice(start), { object, property }].map(
+      (step) => `${step.object.name}.${step.property}`,
+    );
+    return { code: 'reference-cycle', args: { names } };
+  }
+
+  #property(object: BoardObject, property: string, written: unknown): Resolved {
+    const known = this.#known.get(object) ?? new Map<string, Resolved>();
+    this.#known.set(object, known);
+    if (!known.has(property)) {
+      this.#pending.push({ object, property });
+      this.#depth++;
+      known.set(property, this.resolve(written, { object, path: [property] }));
+      this.#depth--;
+      this.#pending.pop();
+    }
+    return known.get(property);
+  }
+}

@@ -1,0 +1,47 @@
+// The chain of references being followed, which decides where a fault is shown.
+import type { Path, Problem } from '../../csr/model/diagnostics.js';
+import { kindOf } from '../board/classes.js';
+import type { BoardObject } from '../board/scope.js';
+import type { Located } from '../diagnostics/diagnostic.js';
+import type { Range, Span } from '../input/source-file.js';
+
+/** A value in an object. */
+export interface Site {
+  object: BoardObject;
+  path: Path;
+}
+
+/** A part of the string at a site. */
+export interface Spot extends Site {
+  text: string;
+  range: Range;
+}
+
+function spanOf({ object, path, text, range }: Spot): Span {
+  const whole = object.locate(path);
+  // With an escape or a line fold in the string, its offsets are not the file's, so all of it is marked.
+  const offset = whole.file.text.slice(whole.start, whole.end).indexOf(text);
+  return offset < 0 ? whole : whole.file.span(whole.start + offset + range.start, whole.start + offset + range.end);
+}
+
+export class Trail {
+  readonly #references: Spot[] = [];
+
+  constructor(private readonly problems: Located[]) {}
+
+  through<Result>(reference: Spot, follow: () => Result): Result {
+    this.#references.push(reference);
+    const result = follow();
+    this.#references.pop();
+    return result;
+  }
+
+  /** A fault in a foreign object is shown at the telemetry object that needs the value, and at its own place too. */
+  report(problem: Problem, spot: Spot | Span): undefined {
+    const span = 'file' in spot ? spot : spanOf(spot);
+    const isOurs = ({ object }: Site) => kindOf(object.name) !== undefined;
+    const user = 'file' in spot || isOurs(spot) ? undefined : this.#references.findLast(isOurs);
+    const place = user ? { span: spanOf(user), related: { span, label: 'the reference leads here' } } : { span };
+    this.problems.push({ ...problem, ...place });
+  }
+}
