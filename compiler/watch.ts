@@ -1,10 +1,18 @@
-import { basename, dirname, relative, resolve, sep } from 'node:path';
+import { basename, dirname, resolve, sep } from 'node:path';
 import { watch } from 'chokidar';
 import { errorText } from '../csr/error-text.js';
-import { isHidden } from './input/folders.js';
+import { isFolder, isHidden } from './input/folders.js';
 
-/** A save is often several writes, and a checkout several files. */
+/** A save is often several writes, and a checkout several files. Longer than the 50 ms in which chokidar drops repeats. */
 const SETTLE_MS = 100;
+
+const isWithin = (path: string, folder: string) =>
+  (path + sep).startsWith(folder.endsWith(sep) ? folder : folder + sep);
+
+function nearestFolderAbove(path: string): string {
+  const parent = dirname(path);
+  return parent === path || isFolder(parent) ? parent : nearestFolderAbove(parent);
+}
 
 /** Compiles now and after each change, until SIGINT or SIGTERM. */
 export async function watchInputs(
@@ -12,22 +20,30 @@ export async function watchInputs(
   outputs: readonly string[],
   compile: () => Promise<unknown>,
 ): Promise<void> {
+  const stopped = new Promise((stop) => process.once('SIGINT', stop).once('SIGTERM', stop));
   const roots = inputs.map((path) => resolve(path));
   const written = new Set(outputs.map((path) => resolve(path)));
-  const watcher = watch(roots, {
+  const matters = (path: string) =>
+    roots.some((root) => isWithin(root, path) || (isWithin(path, root) && !isHidden(basename(path))));
+  // A watch on an input itself would end when an editor or a checkout removes it, so the folder above is watched.
+  const watcher = watch([...new Set(roots.map(nearestFolderAbove))], {
     ignoreInitial: true,
-    ignored: (path) => written.has(path) || (!roots.includes(path) && isHidden(basename(path))),
+    ignored: (path) => written.has(resolve(path)) || !matters(resolve(path)),
   });
-  let queue: Promise<unknown> = Promise.resolve();
+
+  let builds: Promise<unknown> = Promise.resolve();
   let timer: NodeJS.Timeout | undefined;
+  const build = () => {
+    builds = builds.then(compile);
+  };
+  watcher.on('error', (error) => process.stderr.write(`csr-compile: cannot watch: ${errorText(error)}\n`));
   watcher.on('all', () => {
     clearTimeout(timer);
-    timer = setTimeout(() => (queue = queue.then(compile)), SETTLE_MS);
+    timer = setTimeout(build, SETTLE_MS);
   });
-  watcher.on('error', (error) => process.stderr.write(`cannot watch: ${errorText(error)}\n`));
-  await new Promise<void>((ready) => watcher.once('ready', ready));
-  queue = queue.then(compile);
-  await new Promise((stop) => process.once('SIGINT', stop).once('SIGTERM', stop));
+  watcher.once('ready', build);
+
+  await stopped;
   clearTimeout(timer);
-  await watcher.close();
+  await Promise.all([watcher.close(), builds]);
 }

@@ -1,5 +1,5 @@
 // From merged objects to definitions, each of which remembers where it was written.
-import { stockFirmwareProblems } from '../../csr/model/advice.js';
+import { dictionaryProblems, stockFirmwareProblems } from '../../csr/model/advice.js';
 import { CSR_CLASS, type DefinitionKind, type DefinitionOf, type Definitions } from '../../csr/model/definitions.js';
 import type { Path, Place } from '../../csr/model/diagnostics.js';
 import { isObject } from '../../csr/model/json.js';
@@ -47,8 +47,9 @@ export class Entries {
     if (!kind) return;
     const { raw, unknown } = resolveObject(object, kind, this.resolver);
     const { definition, remains, problems } = readDefinition(kind, raw, { defaultId: defaultIdOf(object.name) });
+    const warnings = definition ? dictionaryProblems(kind, raw) : [];
     const unsuited = definition && this.forStockFirmware ? stockFirmwareProblems(kind, raw, definition) : [];
-    for (const { path, atKey, ...problem } of [...problems, ...unsuited] as PathProblem[]) {
+    for (const { path, atKey, ...problem } of problems.concat(warnings, unsuited)) {
       const isEcho = !atKey && unknown.some((prefix) => startsWith(path, prefix));
       if (!isEcho) this.problems.push({ ...problem, span: object.locate(path, atKey || path.length === 0) });
     }

@@ -1,12 +1,16 @@
 // What `explain`, SARIF and the docs say about each code. It is apart from the catalogue, which the agent carries too.
 import { CATALOGUE, type Code } from '../../csr/model/diagnostics.js';
+import { ADVICE_EXPLANATIONS } from './advice.js';
+import { DEFINITION_EXPLANATIONS } from './definition.js';
 import { INPUT_EXPLANATIONS } from './input.js';
 import { LINK_EXPLANATIONS } from './link.js';
 
 /** One paragraph of Markdown each, whose first sentence stands alone. */
 export const EXPLANATIONS: Record<Code, string> = {
   ...INPUT_EXPLANATIONS,
+  ...DEFINITION_EXPLANATIONS,
   ...LINK_EXPLANATIONS,
+  ...ADVICE_EXPLANATIONS,
 };
 
 export const CODES = (Object.keys(CATALOGUE) as Code[]).sort();
