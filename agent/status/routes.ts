@@ -1,0 +1,37 @@
+import type { Route } from '../http/route.js';
+import type { LiveState } from './live-state.js';
+
+/** The code behind these routes is loaded when one is first asked for. */
+export function statusRoutes(
+  host: LiveState['host'],
+  telemetry: LiveState['telemetry'] & Pick<LiveState, 'engine'>,
+  sources: LiveState['sources'],
+  events: LiveState['events'],
+): Route[] {
+  const live: LiveState = { host, engine: telemetry.engine, telemetry, sources, events };
+  const answering = (path: string, answer: keyof typeof import('./answers.js')): Route => ({
+    path,
+    GET: {
+      needs: ['Login'],
+      handle: async (request) => ({ json: await (await import('./answers.js'))[answer](live, request) }),
+    },
+  });
+  return [
+    answering('/status', 'overview'),
+    answering('/status/sensors', 'sensors'),
+    answering('/status/reports', 'reports'),
+    answering('/status/reports/{id}', 'report'),
+    answering('/status/triggers', 'triggers'),
+    answering('/status/triggers/{id}', 'trigger'),
+    {
+      path: '/metrics',
+      GET: {
+        needs: ['Login'],
+        handle: async () => ({
+          headers: { 'Content-Type': 'text/plain; version=0.0.4; charset=utf-8' },
+          content: await (await import('./metrics/scrape.js')).scrape(live),
+        }),
+      },
+    },
+  ];
+}

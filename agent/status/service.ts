@@ -1,0 +1,57 @@
+// Why the service is unhealthy.
+import type { Layout } from '../../csr/model/layout.js';
+import { formatTimestamp } from '../../csr/model/timestamp.js';
+import type { LiveState } from './live-state.js';
+import { count, quote, sentences } from './phrases.js';
+import type { Problem, ServiceView } from './views.js';
+
+export function serviceProblems({ telemetry, sources, host }: LiveState, layout: Layout): Problem[] {
+  const { plan, overlay } = telemetry.status();
+  const running = plan.lastGood ? 'the last good plan' : 'the plan before it';
+  return [
+    ...(layout.enabled ? [] : ['Nothing is sampled, reported or triggered, because ServiceEnabled is false.']),
+    ...(plan.error === undefined ? [] : [`The plan was refused, so ${running} is running: ${quote(plan.error)}.`]),
+    ...host.documents.problems().map(({ file, problem }) => `State file ${file}: ${quote(problem)}.`),
+    ...sources.status().flatMap(({ name, problem }) => (problem === undefined ? [] : `${name}: ${quote(problem)}.`)),
+    ...overlay.warnings.map((warning) => `${quote(warning)}.`),
+  ].map((text) => ({ area: 'service', text }));
+}
+
+/** `unwell` holds the enabled report definitions and triggers whose health is not OK. */
+export function serviceView(
+  { engine, telemetry }: LiveState,
+  layout: Layout,
+  failingSensors: number,
+  unwell: { reports: number; triggers: number },
+): ServiceView {
+  const { plan } = telemetry.status();
+  const { lateTicks, skippedTicks } = engine.counters;
+  const health = engine.health();
+  const affected = [
+    ...(unwell.reports > 0 ? [count(unwell.reports, 'report definition')] : []),
+    ...(unwell.triggers > 0 ? [count(unwell.triggers, 'trigger')] : []),
+  ];
+  const verdict =
+    health === 'OK'
+      ? 'The service is enabled and healthy.'
+      : `Its health is Warning, because readings are missing from ${affected.join(' and ')}.`;
+  return {
+    enabled: layout.enabled,
+    health,
+    answer: sentences(
+      layout.enabled ? verdict : 'The service is off, because ServiceEnabled is false.',
+      failingSensors > 0 && `${failingSensors} of ${count(layout.properties.length, 'sensor')} cannot be read.`,
+      lateTicks + skippedTicks > 0 &&
+        `Since the start, ${count(lateTicks, 'tick')} ran late and ${skippedTicks} never ran, for want of processor time.`,
+    ),
+    plan: { file: plan.file, loadedAt: formatTimestamp(plan.loadedAt), usingLastGood: plan.lastGood },
+    lastReload: {
+      at: formatTimestamp(plan.error === undefined ? plan.loadedAt : (plan.errorAt ?? plan.loadedAt)),
+      ok: plan.error === undefined,
+      error: plan.error,
+    },
+    samplesPerSecond: layout.enabled ? layout.samplesPerSecond : 0,
+    lateTicks,
+    skippedTicks,
+  };
+}

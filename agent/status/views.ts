@@ -1,0 +1,146 @@
+// The JSON that /status serves. The dashboard and `csr-agent status` read it too. Times are RFC 3339.
+import type { Activation, CollectionFunction, Severity, ThresholdLevel } from '../../csr/model/definitions.js';
+import type { FinishReason, Health } from '../engine/outputs.js';
+
+export interface Page<Item> {
+  total: number;
+  offset: number;
+  items: Item[];
+  /** The path of the next page, if there is one. */
+  next?: string;
+}
+
+export interface Problem {
+  area: 'service' | 'sensors' | 'reports' | 'triggers' | 'delivery';
+  /** The source, report definition, trigger or subscription that it is about. */
+  id?: string;
+  text: string;
+}
+
+export interface ServiceView {
+  enabled: boolean;
+  health: Health;
+  answer: string;
+  plan: { file: string; loadedAt: string; usingLastGood: boolean };
+  /** The load at start-up counts as one. */
+  lastReload: { at: string; ok: boolean; error?: string };
+  samplesPerSecond: number;
+  lateTicks: number;
+  skippedTicks: number;
+}
+
+/** A report that pushes a sensor at a steady rate. */
+export interface Feed {
+  report: string;
+  intervalMs: number;
+  /** Absent for the plain sample. */
+  function?: CollectionFunction;
+}
+
+export interface SensorView {
+  property: string;
+  name: string;
+  metricId?: string;
+  units?: string;
+  state: 'ok' | 'failing' | 'waiting' | 'stopped';
+  value?: string;
+  number?: number;
+  timestamp?: string;
+  error?: string;
+  /** A MetricSource's Id, or `upstream`, `calculated` or `none`. */
+  source: string;
+  /** The path, bus object or URI that is read. */
+  location: string;
+  simulated: boolean;
+  intervalMs: number;
+  /** The worst condition that it is in now. */
+  alarm?: Severity;
+  thresholds: { trigger: string; level: ThresholdLevel; reading: number }[];
+  feeds: Feed[];
+}
+
+export interface SensorPage extends Page<SensorView> {
+  time: string;
+}
+
+export interface ReportView {
+  id: string;
+  name: string;
+  type: string;
+  state: 'running' | 'waiting' | 'finished' | 'disabled' | 'stopped';
+  enabled: boolean;
+  health: Health;
+  answer: string;
+  pushed: boolean;
+  values: number;
+  failing: number;
+  generated: number;
+  lastAt?: string;
+  nextInMs?: number;
+  finished?: FinishReason;
+}
+
+export interface ConditionView {
+  property: string;
+  name: string;
+  /** A threshold level, a discrete value, or `Changed`. */
+  condition: string;
+  threshold?: number;
+  activation?: Activation;
+  reading?: string;
+  /** Where the reading is now. `violated` follows once the dwell and the hysteresis allow. */
+  side: 'above' | 'below' | 'equal' | 'different' | 'missing' | 'any';
+  violated: boolean;
+  dwellLeftMs?: number;
+  answer: string;
+}
+
+export interface TriggerView {
+  id: string;
+  name: string;
+  state: 'normal' | 'dwelling' | 'violated' | 'disabled' | 'stopped';
+  enabled: boolean;
+  health: Health;
+  /** The worst of its violated conditions. */
+  severity?: Severity;
+  answer: string;
+  watched: number;
+  failing: number;
+  fired: number;
+  lastFiredAt?: string;
+  /** Those nearest to firing come first. */
+  conditions: Page<ConditionView>;
+}
+
+export interface SubscriptionView {
+  id: string;
+  destination: string;
+  state: 'ok' | 'failing' | 'suspended';
+  answer: string;
+  delivered: number;
+  backlog: number;
+  lost: number;
+  /** Stays after delivery has recovered. */
+  lastError?: { message: string; at: string };
+  retryInMs?: number;
+}
+
+export interface DeliveryView {
+  enabled: boolean;
+  answer: string;
+  streams: number;
+  subscriptions: SubscriptionView[];
+}
+
+export interface StatusView {
+  formatVersion: 1;
+  version: string;
+  time: string;
+  uptimeSeconds: number;
+  problems: Problem[];
+  service: ServiceView;
+  sensors: { total: number; simulated: number; failing: Page<SensorView> };
+  reports: Page<ReportView> & { enabled: number };
+  triggers: Page<TriggerView> & { enabled: number; violated: number };
+  delivery: DeliveryView;
+}
