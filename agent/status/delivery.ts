@@ -41,7 +41,7 @@ function subscriptionView(subscription: SubscriptionStatus, now: number): Subscr
 }
 
 export function deliveryView({ events, engine, host }: LiveState, layout: Layout): DeliveryView {
-  const { enabled, subscriptions, streamClients } = events.status();
+  const { enabled, subscriptions, streamClients, lastId } = events.status();
   const failing = subscriptions.filter(({ state }) => state !== 'ok').length;
   const pushesReports = layout.reports.some(
     ({ definition }) =>
@@ -57,6 +57,7 @@ export function deliveryView({ events, engine, host }: LiveState, layout: Layout
       !pushesReports && 'No enabled report definition has RedfishEvent in its ReportActions.',
     ),
     streams: streamClients.length,
+    lastEventId: lastId,
     subscriptions: subscriptions.map((subscription) => subscriptionView(subscription, host.clock.wall())),
   };
 }

@@ -6,14 +6,16 @@ import { count, quote, sentences } from './phrases.js';
 import type { Problem, ServiceView } from './views.js';
 
 export function serviceProblems({ telemetry, sources, host }: LiveState, layout: Layout): Problem[] {
-  const { plan, overlay } = telemetry.status();
-  const running = plan.lastGood ? 'the last good plan' : 'the plan before it';
+  const { lastReload, usingLastGood, warnings } = telemetry.status();
+  const running = usingLastGood ? 'the last good plan' : 'the plan before it';
   return [
     ...(layout.enabled ? [] : ['Nothing is sampled, reported or triggered, because ServiceEnabled is false.']),
-    ...(plan.error === undefined ? [] : [`The plan was refused, so ${running} is running: ${quote(plan.error)}.`]),
+    ...(lastReload.error === undefined
+      ? []
+      : [`The plan was refused, so ${running} is running: ${quote(lastReload.error)}.`]),
     ...host.documents.problems().map(({ file, problem }) => `State file ${file}: ${quote(problem)}.`),
     ...sources.status().flatMap(({ name, problem }) => (problem === undefined ? [] : `${name}: ${quote(problem)}.`)),
-    ...overlay.warnings.map((warning) => `${quote(warning)}.`),
+    ...warnings.map((warning) => `${quote(warning)}.`),
   ].map((text) => ({ area: 'service', text }));
 }
 
@@ -24,7 +26,7 @@ export function serviceView(
   failingSensors: number,
   unwell: { reports: number; triggers: number },
 ): ServiceView {
-  const { plan } = telemetry.status();
+  const { planFile, loadedAt, usingLastGood, lastReload } = telemetry.status();
   const { lateTicks, skippedTicks } = engine.counters;
   const health = engine.health();
   const affected = [
@@ -44,11 +46,11 @@ export function serviceView(
       lateTicks + skippedTicks > 0 &&
         `Since the start, ${count(lateTicks, 'tick')} ran late and ${skippedTicks} never ran, for want of processor time.`,
     ),
-    plan: { file: plan.file, loadedAt: formatTimestamp(plan.loadedAt), usingLastGood: plan.lastGood },
+    plan: { file: planFile, loadedAt: formatTimestamp(loadedAt), usingLastGood },
     lastReload: {
-      at: formatTimestamp(plan.error === undefined ? plan.loadedAt : (plan.errorAt ?? plan.loadedAt)),
-      ok: plan.error === undefined,
-      error: plan.error,
+      at: formatTimestamp(lastReload.at),
+      ok: lastReload.error === undefined,
+      error: lastReload.error,
     },
     samplesPerSecond: layout.enabled ? layout.samplesPerSecond : 0,
     lateTicks,

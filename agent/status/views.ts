@@ -129,6 +129,8 @@ export interface DeliveryView {
   enabled: boolean;
   answer: string;
   streams: number;
+  /** The id of the newest report or event in the stream. */
+  lastEventId: number;
   subscriptions: SubscriptionView[];
 }
 

@@ -29,6 +29,7 @@ const HELP = {
   csr_trigger_violated: 'Present, as 1, while this property is past the threshold or at the value.',
   csr_subscription_up: '0 while delivery fails or is suspended.',
   csr_subscription_delivered_total: 'Reports and events delivered.',
+  csr_subscription_failures_total: 'Attempts at delivery that failed.',
   csr_subscription_backlog: 'Reports and events that wait for delivery.',
   csr_subscription_lost_total: 'Reports and events that will never be delivered.',
   process_cpu_seconds_total: 'User and system CPU time of the agent.',
@@ -90,9 +91,10 @@ function putReports({ engine }: LiveState, layout: Layout, put: Put): void {
 
 function putDelivery({ events }: LiveState, put: Put): void {
   const { subscriptions, streamClients, droppedStreamClients } = events.status();
-  for (const { id: subscription, state, delivered, backlog, lost } of subscriptions) {
+  for (const { id: subscription, state, delivered, totalFailures, backlog, lost } of subscriptions) {
     put('csr_subscription_up', state === 'ok', { subscription });
     put('csr_subscription_delivered_total', delivered, { subscription });
+    put('csr_subscription_failures_total', totalFailures, { subscription });
     put('csr_subscription_backlog', backlog, { subscription });
     put('csr_subscription_lost_total', lost, { subscription });
   }
@@ -101,7 +103,7 @@ function putDelivery({ events }: LiveState, put: Put): void {
 }
 
 function putHealth({ engine, telemetry, host }: LiveState, layout: Layout, put: Put): void {
-  const { plan } = telemetry.status();
+  const { lastReload, loadedAt, reloadFailures } = telemetry.status();
   const { user, system } = process.cpuUsage();
   put('csr_agent_build_info', 1, { version: VERSION });
   put('csr_agent_service_enabled', layout.enabled);
@@ -110,9 +112,9 @@ function putHealth({ engine, telemetry, host }: LiveState, layout: Layout, put: 
   put('csr_agent_source_errors_total', engine.counters.missingSamples);
   put('csr_agent_late_ticks_total', engine.counters.lateTicks);
   put('csr_agent_skipped_ticks_total', engine.counters.skippedTicks);
-  put('csr_agent_plan_last_reload_successful', plan.error === undefined);
-  put('csr_agent_plan_loaded_timestamp_seconds', Math.round(plan.loadedAt) / 1000);
-  put('csr_agent_plan_reload_failures_total', plan.failedReloads);
+  put('csr_agent_plan_last_reload_successful', lastReload.error === undefined);
+  put('csr_agent_plan_loaded_timestamp_seconds', Math.round(loadedAt) / 1000);
+  put('csr_agent_plan_reload_failures_total', reloadFailures);
   put('csr_agent_state_problems', host.documents.problems().length);
   put('process_cpu_seconds_total', (user + system) / 1e6);
   put('process_resident_memory_bytes', process.memoryUsage.rss());
