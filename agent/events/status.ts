@@ -4,11 +4,15 @@ export interface SubscriptionStatus {
   id: string;
   /** Without its query, which may hold a token. */
   destination: string;
+  wantsReports: boolean;
+  wantsEvents: boolean;
   state: 'ok' | 'failing' | 'suspended';
   /** Stays after delivery has recovered. */
   lastError: { message: string; timestamp: number } | undefined;
   /** Failed attempts since the last delivery. */
   failures: number;
+  /** Failed attempts since the agent started. */
+  totalFailures: number;
   nextRetryInMs: number | undefined;
   /** Reports and events not delivered yet, on disk and in memory. */
   backlog: number;

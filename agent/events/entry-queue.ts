@@ -1,0 +1,37 @@
+import { type Entry, valueCount } from './entry.js';
+
+/** Entries in the order of their ids, with a running count of the values that they keep alive. */
+export class EntryQueue {
+  private readonly list: Entry[] = [];
+  private values = 0;
+
+  constructor(
+    private readonly mostEntries: number,
+    private readonly mostValues: number,
+  ) {}
+
+  get entries(): readonly Entry[] {
+    return this.list;
+  }
+
+  /** One entry always fits, however large. */
+  get overfull(): boolean {
+    return this.list.length > 1 && (this.list.length > this.mostEntries || this.values > this.mostValues);
+  }
+
+  add(entry: Entry, index = this.list.length): void {
+    if (index === this.list.length) this.list.push(entry);
+    else this.list.splice(index, 0, entry);
+    this.values += valueCount(entry);
+  }
+
+  take(index = 0): Entry | undefined {
+    const entry = index === 0 ? this.list.shift() : this.list.splice(index, 1)[0];
+    if (entry) this.values -= valueCount(entry);
+    return entry;
+  }
+
+  discardThrough(id: number): void {
+    while (this.list[0] && this.list[0].id <= id) this.take();
+  }
+}

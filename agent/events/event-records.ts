@@ -1,0 +1,109 @@
+// Every event that the agent sends. Message ids and their arguments are DMTF's.
+import type { Health, TriggerEvent } from '../engine/outputs.js';
+import { baseMessage, type Severity } from '../redfish/messages.js';
+import type { Entry } from './entry.js';
+
+export const EVENT_SERVICE = '/redfish/v1/EventService';
+
+export const EVENT_TYPES = [
+  'Alert',
+  'StatusChange',
+  'ResourceAdded',
+  'ResourceRemoved',
+  'ResourceUpdated',
+  'Other',
+] as const;
+export type EventType = (typeof EVENT_TYPES)[number];
+
+export const SEVERITIES = ['OK', 'Warning', 'Critical'] as const;
+export const REGISTRY_PREFIXES = ['Base', 'HeartbeatEvent', 'ResourceEvent', 'Telemetry'] as const;
+
+export interface EventRecord {
+  type: EventType;
+  messageId: string;
+  message: string;
+  args: readonly string[];
+  severity: Severity;
+  /** The URI of the resource that it is about. */
+  origin: string;
+  /** When it happened, if that is not when it was published. */
+  timestamp?: number | undefined;
+  /** Only a test event chooses these. */
+  eventId?: string | undefined;
+  groupId?: number | undefined;
+  oem?: object;
+}
+
+export type ResourceChange = 'added' | 'removed' | 'changed';
+
+const RESOURCE_EVENTS = {
+  added: ['ResourceAdded', 'ResourceCreated', 'was created'],
+  removed: ['ResourceRemoved', 'ResourceRemoved', 'was removed'],
+  changed: ['ResourceUpdated', 'ResourceChanged', 'was changed'],
+} as const;
+
+export function resourceEvent(change: ResourceChange, uri: string): EventRecord {
+  const [type, key, verb] = RESOURCE_EVENTS[change];
+  const message = `${uri} ${verb}.`;
+  return { type, messageId: `ResourceEvent.1.4.${key}`, message, args: [], severity: 'OK', origin: uri };
+}
+
+export function healthEvent(uri: string, health: Health): EventRecord {
+  return {
+    type: 'StatusChange',
+    messageId: `ResourceEvent.1.4.ResourceStatusChanged${health}`,
+    message: `${uri} now has the health ${health}.`,
+    args: [uri, health],
+    severity: health,
+    origin: uri,
+  };
+}
+
+export function triggerEvent(event: TriggerEvent): EventRecord {
+  const { messageId, message, args, severity, timestamp } = event;
+  return {
+    type: 'Alert',
+    messageId,
+    message,
+    args,
+    severity,
+    timestamp,
+    origin: `/redfish/v1/TelemetryService/Triggers/${event.triggerId}`,
+    oem: { CsrTelemetry: { MetricProperty: event.property, Simulated: event.simulated || undefined } },
+  };
+}
+
+function serviceEvent(messageId: string, message: string, severity: Severity = 'OK'): EventRecord {
+  return { type: 'Other', messageId, message, args: [], severity, origin: EVENT_SERVICE };
+}
+
+export const HEARTBEAT = serviceEvent('HeartbeatEvent.1.1.RedfishServiceFunctional', 'The service is running.');
+export const TEST_MESSAGE = serviceEvent('ResourceEvent.1.4.TestMessage', 'This is a test of event delivery.');
+
+const overflow = baseMessage('EventBufferExceeded');
+const BUFFER_EXCEEDED = serviceEvent(overflow.MessageId, overflow.Message, overflow.MessageSeverity);
+
+/** Stands where a gap is. It takes the id of the last entry lost, so that the receiver's ids still rise. */
+export function lossNotice({ id, at, timestamp }: Pick<Entry, 'id' | 'at' | 'timestamp'>): Entry {
+  return { id, at, timestamp, format: 'Event', event: BUFFER_EXCEEDED };
+}
+
+export const isLossNotice = (entry: Entry): boolean => entry.format === 'Event' && entry.event === BUFFER_EXCEEDED;
+
+export const registryOf = (messageId: string): string => messageId.split('.', 1)[0] ?? '';
+
+/** Redfish compares message ids without their registry's version. */
+export const withoutVersion = (messageId: string): string => messageId.replace(/(\.\d+)+(?=\.[^.]+$)/, '');
+
+const ORIGIN_TYPES: [RegExp, string][] = [
+  [/^\/redfish\/v1\/EventService$/, 'EventService'],
+  [/^\/redfish\/v1\/TelemetryService$/, 'TelemetryService'],
+  [/\/MetricDefinitions\/[^/]+$/, 'MetricDefinition'],
+  [/\/MetricReportDefinitions\/[^/]+$/, 'MetricReportDefinition'],
+  [/\/MetricReports\/[^/]+$/, 'MetricReport'],
+  [/\/Triggers\/[^/]+$/, 'Triggers'],
+];
+
+export const RESOURCE_TYPES = ORIGIN_TYPES.map(([, type]) => type);
+
+export const resourceTypeOf = (uri: string): string | undefined => ORIGIN_TYPES.find(([path]) => path.test(uri))?.[1];

@@ -1,0 +1,96 @@
+// The numbered stream of reports and events, and everyone who listens to it.
+import type { Health, MetricReport, TriggerEvent } from '../engine/outputs.js';
+import type { Host } from '../host.js';
+import type { Route } from '../http/route.js';
+import { certificateRoutes } from '../redfish/event-service/certificates.js';
+import { serviceRoutes } from '../redfish/event-service/service.js';
+import { streamRoutes } from '../redfish/event-service/streams.js';
+import { subscriptionRoutes } from '../redfish/event-service/subscriptions.js';
+import { connector } from './connector.js';
+import type { Content, Entry } from './entry.js';
+import { EventIds } from './event-ids.js';
+import {
+  type EventRecord,
+  HEARTBEAT,
+  healthEvent,
+  type ResourceChange,
+  resourceEvent,
+  triggerEvent,
+} from './event-records.js';
+import { History } from './history.js';
+import { Payloads } from './payloads.js';
+import type { EventStatus } from './status.js';
+import { Streams } from './streams.js';
+import { Subscriptions } from './subscriptions.js';
+
+export interface EventService {
+  routes: Route[];
+  publishReport(report: MetricReport): void;
+  /** Sends nothing unless the trigger's actions have RedfishEvent. */
+  publishTriggerEvent(event: TriggerEvent): void;
+  publishResourceEvent(change: ResourceChange, uri: string): void;
+  publishHealth(uri: string, health: Health): void;
+  status(): EventStatus;
+  stop(): Promise<void>;
+}
+
+export async function openEventService(host: Host): Promise<EventService> {
+  const { clock } = host;
+  const numbered = (content: Content): Entry => ({
+    ...content,
+    id: ids.next(),
+    at: clock.monotonic(),
+    timestamp: clock.wall(),
+  });
+  const payloads = new Payloads(clock);
+  const heartbeat = () => numbered({ format: 'Event', event: HEARTBEAT });
+  const subscriptions = new Subscriptions(host, { payloads, heartbeat, connect: connector(host) });
+  const ids = await EventIds.open(host, subscriptions.lastSpooledId);
+  const history = new History(clock, ids.last);
+  const streams = new Streams(host, history, (entry, kind) =>
+    payloads.message(entry, kind === 'SSE' && subscriptions.settings.DellLabels ? 'dell' : 'standard', kind),
+  );
+  subscriptions.start(() => ids.next());
+
+  let published = 0;
+  let stopped = false;
+  const publish = (content: Content) => {
+    if (stopped || !subscriptions.settings.ServiceEnabled) return;
+    const entry = numbered(content);
+    published++;
+    history.add(entry);
+    subscriptions.offer(entry);
+    streams.offer(entry);
+  };
+  const publishEvent = (event: EventRecord) => publish({ format: 'Event', event });
+
+  return {
+    routes: [
+      ...serviceRoutes(host, subscriptions, streams, publishEvent),
+      ...subscriptionRoutes(host, subscriptions, streams),
+      ...certificateRoutes(subscriptions),
+      ...streamRoutes(subscriptions, streams),
+    ],
+    publishReport: (report) => publish({ format: 'MetricReport', report }),
+    publishTriggerEvent(event) {
+      if (event.actions.includes('RedfishEvent')) publishEvent(triggerEvent(event));
+    },
+    publishResourceEvent: (change, uri) => publishEvent(resourceEvent(change, uri)),
+    publishHealth: (uri, health) => publishEvent(healthEvent(uri, health)),
+    status: () => ({
+      enabled: subscriptions.settings.ServiceEnabled,
+      lastId: ids.last,
+      published,
+      subscriptions: subscriptions.all().map((subscriber) => subscriber.status()),
+      streamClients: streams.status(),
+      droppedStreamClients: streams.dropped,
+    }),
+    async stop() {
+      stopped = true;
+      streams.closeAll();
+      await subscriptions.stop();
+      await ids.close();
+      payloads.clear();
+    },
+  };
+}

@@ -1,0 +1,12 @@
+export const EVENT_LIMITS = {
+  subscriptions: 20,
+  streamClients: 64,
+  /** Redfish's limit on a pushed payload. */
+  pushBytes: 1024 * 1024,
+  contextLength: 1024,
+  /** What stream clients can resume from, and what each subscription holds in memory. */
+  keptReports: 1024,
+  keptValues: 100_000,
+  keptEvents: 256,
+  spoolBytes: 8 * 1024 * 1024,
+} as const;

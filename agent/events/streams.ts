@@ -1,0 +1,109 @@
+import { randomBytes } from 'node:crypto';
+import type { Host } from '../host.js';
+import type { Caller } from '../http/route.js';
+import type { Entry } from './entry.js';
+import type { History } from './history.js';
+import { EVENT_LIMITS } from './limits.js';
+import type { StreamClientStatus } from './status.js';
+import type { Filter } from './stream-filter.js';
+import { type CloseReason, StreamWriter, type Transport } from './stream-writer.js';
+
+const KEEP_ALIVE_MS = 15_000;
+
+export interface StreamRequest {
+  caller: Caller;
+  remoteAddress: string;
+  filter: Filter;
+  /** Undefined for a client that wants only what is new. */
+  lastEventId: number | undefined;
+}
+
+export interface StreamClient extends StreamRequest {
+  /** Of its EventDestination, which Redfish asks for while an SSE stream is open. */
+  id: string;
+  transport: Transport;
+  writer: StreamWriter;
+  /** Stops watching its login. */
+  release(): void;
+}
+
+/** The open SSE and WebSocket streams. */
+export class Streams {
+  dropped = 0;
+  private readonly clients = new Set<StreamClient>();
+  private cancelKeepAlive: (() => void) | undefined;
+
+  constructor(
+    private readonly host: Pick<Host, 'clock' | 'log'>,
+    private readonly history: History,
+    private readonly messageOf: (entry: Entry, kind: Transport['kind']) => Buffer,
+  ) {}
+
+  get full(): boolean {
+    return this.clients.size >= EVENT_LIMITS.streamClients;
+  }
+
+  sseClients(): StreamClient[] {
+    return [...this.clients].filter(({ transport }) => transport.kind === 'SSE');
+  }
+
+  /** Replays what the client has missed, with nothing published in between, and then follows the stream. */
+  open(transport: Transport, request: StreamRequest): void {
+    const messageOf = (entry: Entry) => this.messageOf(entry, transport.kind);
+    const writer = new StreamWriter(transport, messageOf, this.host.clock, () => this.close(client, 'slow'));
+    const id = `sse-${randomBytes(6).toString('hex')}`;
+    const client: StreamClient = { ...request, id, transport, writer, release: () => {} };
+    this.clients.add(client);
+    this.cancelKeepAlive ??= this.host.clock.after(KEEP_ALIVE_MS, () => this.keepAlive());
+    client.release = request.caller.onRevoked(() => this.close(client, 'revoked'));
+    transport.onClose(() => this.forget(client));
+    if (request.lastEventId === undefined || !this.clients.has(client)) return;
+    for (const entry of this.history.since(request.lastEventId, request.filter)) writer.add(entry);
+  }
+
+  offer(entry: Entry): void {
+    for (const client of this.clients) if (client.filter.matches(entry)) client.writer.add(entry);
+  }
+
+  close(client: StreamClient, reason: CloseReason): void {
+    if (!this.forget(client)) return;
+    client.transport.close(reason);
+    if (reason !== 'slow') return;
+    this.dropped++;
+    const { transport, caller, remoteAddress } = client;
+    this.host.log.warn(`dropped the ${transport.kind} stream of ${caller.userName} at ${remoteAddress}: not reading`);
+  }
+
+  closeAll(): void {
+    for (const client of this.clients) this.close(client, 'stopping');
+  }
+
+  status(): StreamClientStatus[] {
+    return [...this.clients].map(({ transport, caller, remoteAddress, writer }) => ({
+      kind: transport.kind,
+      userName: caller.userName,
+      remoteAddress,
+      sent: writer.sent,
+      backlog: writer.backlog,
+    }));
+  }
+
+  private forget(client: StreamClient): boolean {
+    if (!this.clients.delete(client)) return false;
+    client.writer.stop();
+    client.release();
+    if (this.clients.size === 0) {
+      this.cancelKeepAlive?.();
+      this.cancelKeepAlive = undefined;
+    }
+    return true;
+  }
+
+  private keepAlive(): void {
+    this.cancelKeepAlive = this.host.clock.after(KEEP_ALIVE_MS, () => this.keepAlive());
+    // One with a backlog is judged by its writer: a ping would only queue behind the data.
+    for (const client of this.clients) {
+      if (client.writer.backlog === 0 && !client.transport.keepAlive()) this.close(client, 'slow');
+    }
+  }
+}

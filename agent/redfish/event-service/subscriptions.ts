@@ -1,0 +1,167 @@
+// The Subscriptions collection: push subscriptions, and one member for each open SSE stream.
+import { parseDuration } from '../../../csr/model/duration.js';
+import { EVENT_LIMITS } from '../../events/limits.js';
+import type { StreamClient, Streams } from '../../events/streams.js';
+import type { Subscriber } from '../../events/subscriber.js';
+import { heartbeatMinutes, retryPolicy } from '../../events/subscription.js';
+import type { Subscriptions } from '../../events/subscriptions.js';
+import type { Host } from '../../host.js';
+import type { Caller, Operation, Reply, Request, Route } from '../../http/route.js';
+import { baseMessage, notFound, RedfishError, successReply } from '../errors.js';
+import { checkBody, collection, linkTo, resourceHeader } from '../resource.js';
+import { SUBSCRIPTIONS } from './service.js';
+import { readChange, readNewSubscription } from './subscription-request.js';
+
+const SUSPEND = 'EventDestination.SuspendSubscription';
+const RESUME = 'EventDestination.ResumeSubscription';
+
+export const subscriptionUri = (id: string) => `${SUBSCRIPTIONS}/${id}`;
+
+function pushBody(subscriber: Subscriber) {
+  const { id, properties, suspended } = subscriber.subscription;
+  const uri = subscriptionUri(id);
+  return {
+    ...resourceHeader('EventDestination', uri),
+    Id: id,
+    ...properties,
+    Name: properties.Name || `Subscription ${id}`,
+    Context: properties.Context ?? null,
+    Protocol: 'Redfish',
+    SubscriptionType: 'RedfishEvent',
+    EventFormatType: subscriber.interest.reports ? 'MetricReport' : 'Event',
+    DeliveryRetryPolicy: retryPolicy(properties),
+    VerifyCertificate: properties.VerifyCertificate ?? false,
+    SendHeartbeat: properties.SendHeartbeat ?? false,
+    HeartbeatIntervalMinutes: heartbeatMinutes(properties),
+    MetricReportDefinitions: properties.MetricReportDefinitions?.map(linkTo),
+    OriginResources: properties.OriginResources?.map(linkTo),
+    HttpHeaders: [],
+    Certificates: linkTo(`${uri}/Certificates`),
+    Status: { State: suspended ? 'Disabled' : 'Enabled', Health: subscriber.status().failures > 0 ? 'Warning' : 'OK' },
+    Actions: Object.fromEntries([SUSPEND, RESUME].map((name) => [`#${name}`, { target: `${uri}/Actions/${name}` }])),
+  };
+}
+
+function sseBody({ id, remoteAddress, transport, filter }: StreamClient) {
+  const host = remoteAddress.includes(':') ? `[${remoteAddress}]` : remoteAddress;
+  return {
+    ...resourceHeader('EventDestination', subscriptionUri(id)),
+    Id: id,
+    Name: 'Server-sent event stream',
+    Context: id,
+    Destination: `redfish-sse://${host}:${transport.remotePort ?? 0}`,
+    Protocol: 'Redfish',
+    SubscriptionType: 'SSE',
+    EventFormatType: filter.takes('Event') ? 'Event' : 'MetricReport',
+    Status: { State: 'Enabled', Health: 'OK' },
+  };
+}
+
+/** ConfigureSelf reaches only what the caller made. */
+function requireOwner(caller: Caller, owner: string): void {
+  if (caller.userName === owner || caller.privileges.includes('ConfigureManager')) return;
+  throw new RedfishError(403, baseMessage('InsufficientPrivilege', [], [], 'Another account made this subscription.'));
+}
+
+export function findSubscriber(subscriptions: Subscriptions, { params }: Request): Subscriber {
+  const subscriber = subscriptions.get(params.id ?? '');
+  if (!subscriber) throw notFound('EventDestination', params.id ?? '');
+  return subscriber;
+}
+
+/** How far back a resumed subscription wants its backlog. Undefined is all of it. */
+function readResume({ body }: Request): number | undefined {
+  const name = 'DeliverBufferedEventDuration';
+  const { [name]: text } = checkBody(body, { [name]: { type: 'string' } }, { action: RESUME });
+  const ms = text ? parseDuration(text) : undefined;
+  if (!text || ms !== undefined) return ms;
+  throw new RedfishError(400, baseMessage('ActionParameterValueFormatError', [text, name, RESUME], [`#/${name}`]));
+}
+
+export function subscriptionRoutes({ options, clock }: Host, subscriptions: Subscriptions, streams: Streams): Route[] {
+  const sseClient = ({ params }: Request) => streams.sseClients().find(({ id }) => id === params.id);
+  const owned = (handle: (subscriber: Subscriber, request: Request) => Promise<Reply>): Operation => ({
+    needs: ['ConfigureManager', 'ConfigureSelf'],
+    handle(request) {
+      if (sseClient(request))
+        throw new RedfishError(405, baseMessage('OperationNotAllowed'), { Allow: 'GET, HEAD, DELETE' });
+      const subscriber = findSubscriber(subscriptions, request);
+      requireOwner(request.caller, subscriber.subscription.owner);
+      return handle(subscriber, request);
+    },
+  });
+  const setSuspended = async ({ subscription }: Subscriber, suspended: boolean) => {
+    await subscriptions.update(subscription.id, (current) => ({ ...current, suspended }));
+    return successReply(options.dialect);
+  };
+
+  const list = (): Reply => {
+    const members = [...subscriptions.all().map(({ subscription }) => subscription), ...streams.sseClients()];
+    const uris = members.map(({ id }) => subscriptionUri(id));
+    return { json: collection('EventDestinationCollection', SUBSCRIPTIONS, 'Subscriptions', uris) };
+  };
+
+  const create = async ({ body, caller }: Request): Promise<Reply> => {
+    const subscriber = await subscriptions.create(readNewSubscription(body, caller.userName));
+    if (!subscriber) {
+      const detail = `The most is ${EVENT_LIMITS.subscriptions}.`;
+      throw new RedfishError(503, baseMessage('EventSubscriptionLimitExceeded', [], [], detail));
+    }
+    const json = pushBody(subscriber);
+    return { status: 201, headers: { Location: json['@odata.id'] }, json };
+  };
+
+  const read = (request: Request): Reply => {
+    const client = sseClient(request);
+    return { json: client ? sseBody(client) : pushBody(findSubscriber(subscriptions, request)) };
+  };
+
+  const remove = async (request: Request): Promise<Reply> => {
+    const client = sseClient(request);
+    if (client) {
+      requireOwner(request.caller, client.caller.userName);
+      streams.close(client, 'deleted');
+    } else {
+      const { id, owner } = findSubscriber(subscriptions, request).subscription;
+      requireOwner(request.caller, owner);
+      await subscriptions.remove(id);
+    }
+    return {};
+  };
+
+  return [
+    {
+      path: SUBSCRIPTIONS,
+      GET: { needs: ['Login'], handle: list },
+      POST: { needs: ['ConfigureManager', 'ConfigureComponents'], handle: create },
+    },
+    {
+      path: subscriptionUri('{id}'),
+      GET: { needs: ['Login'], handle: read },
+      PATCH: owned(async (subscriber, { body }) => {
+        await subscriptions.update(subscriber.subscription.id, readChange(body, pushBody(subscriber)));
+        return { json: pushBody(subscriber) };
+      }),
+      DELETE: { needs: ['ConfigureManager', 'ConfigureSelf'], handle: remove },
+    },
+    {
+      path: `${subscriptionUri('{id}')}/Actions/${SUSPEND}`,
+      POST: owned((subscriber, { body }) => {
+        checkBody(body, {}, { action: SUSPEND });
+        return setSuspended(subscriber, true);
+      }),
+    },
+    {
+      path: `${subscriptionUri('{id}')}/Actions/${RESUME}`,
+      POST: owned(async (subscriber, request) => {
+        const withinMs = readResume(request);
+        if (withinMs !== undefined) {
+          // Proves the disk writable first, so that a resume which then fails has thrown nothing away.
+          await setSuspended(subscriber, subscriber.subscription.suspended);
+          await subscriber.discardBefore(withinMs === 0 ? Infinity : clock.wall() - withinMs);
+        }
+        return setSuspended(subscriber, false);
+      }),
+    },
+  ];
+}
