@@ -25,6 +25,7 @@ export async function loadSettings(documents: Documents): Promise<ServiceSetting
   const stored = documents.read(SETTINGS_FORMAT);
   if (stored) return stored;
   const made = { uuid: randomUUID(), sessionTimeoutSeconds: ACCESS_LIMITS.sessionTimeoutSeconds.initial };
-  await documents.write(SETTINGS_FORMAT, made);
+  // The state folder reports a failed write. A UUID that lasts one run is no reason to serve nothing.
+  await documents.write(SETTINGS_FORMAT, made).catch(() => {});
   return made;
 }

@@ -1,0 +1,73 @@
+import { createPrivateKey, X509Certificate } from 'node:crypto';
+import { once } from 'node:events';
+import { readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { connect } from 'node:tls';
+import t from 'tap';
+import { localNames, selfSign } from '../../../agent/http/self-signed.js';
+import { loadIdentity } from '../../../agent/http/tls-identity.js';
+import { put, scratch } from '../../support/scratch.js';
+import { openHost, startService } from './service.js';
+
+async function handshake(service, ca, servername) {
+  const socket = connect({ host: '127.0.0.1', port: Number(new URL(service.url).port), ca, servername });
+  await once(socket, 'secureConnect').finally(() => socket.destroy());
+}
+
+t.test('the certificate made at the first start verifies, and is kept', async (t) => {
+  const first = await startService(t);
+  const ca = readFileSync(join(first.directory, 'tls-cert.pem'));
+  await t.resolves(handshake(first, ca));
+  await t.resolves(handshake(first, ca, 'localhost'));
+  await t.rejects(handshake(first, ca, 'elsewhere.example'), { code: 'ERR_TLS_CERT_ALTNAME_INVALID' });
+  t.equal(statSync(join(first.directory, 'tls-key.pem')).mode & 0o777, 0o600);
+  await first.stop();
+  await t.resolves(handshake(await startService(t, { directory: first.directory }), ca));
+});
+
+t.test('it holds whatever the clock says, for every name given', (t) => {
+  const many = Array.from({ length: 40 }, (_, index) => `2001:db8::${index}`);
+  const certificate = new X509Certificate(selfSign(['bmc-7.example', '192.0.2.7', ...many]).cert);
+  t.equal(Date.parse(certificate.validFrom), 0);
+  t.match(certificate.validTo, '9999');
+  t.ok(certificate.verify(certificate.publicKey));
+  t.equal(certificate.publicKey.asymmetricKeyType, 'ec');
+  t.notOk(certificate.ca);
+  t.ok(certificate.checkHost('bmc-7.example') && certificate.checkIP('192.0.2.7') && certificate.checkIP(many[39]));
+  t.ok(localNames('192.0.2.7').includes('192.0.2.7'));
+  t.notOk(localNames('0.0.0.0').includes('0.0.0.0'));
+  t.end();
+});
+
+t.test('a damaged pair is set aside and made again', async (t) => {
+  const host = await openHost(t);
+  const first = await loadIdentity(host);
+  put(join(host.documents.directory, 'tls-cert.pem'), first.cert.slice(0, 200));
+  t.not((await loadIdentity(host)).key, first.key);
+  t.match(host.documents.problems(), [{ file: /tls-cert.pem/, problem: /holds no PEM certificate/ }, { file: /key/ }]);
+});
+
+t.test("an operator's pair is served, or refused with the reason", async (t) => {
+  const { cert, key } = selfSign(['bmc.example']);
+  const locked = createPrivateKey(key).export({
+    type: 'pkcs8',
+    format: 'pem',
+    cipher: 'aes-128-cbc',
+    passphrase: 'abcd',
+  });
+  const folder = scratch(t, { cert, key, locked, both: key + cert, other: selfSign(['a']).key });
+  const given = (certFile, keyFile) => ({
+    options: { tls: { certFile: join(folder, certFile), keyFile: join(folder, keyFile) } },
+  });
+  await t.resolves(handshake(await startService(t, given('cert', 'key')), cert, 'bmc.example'));
+  await t.resolves(handshake(await startService(t, given('both', 'both')), cert, 'bmc.example'));
+  for (const [certFile, keyFile, message] of [
+    ['absent', 'key', /TLS certificate .*absent: there is no such file/],
+    ['key', 'cert', /key holds no PEM certificate/],
+    ['cert', 'cert', /cert holds no PEM private key/],
+    ['cert', 'other', /other is not the key of .*cert/],
+    ['cert', 'locked', /locked has a passphrase/],
+  ]) {
+    await t.rejects(startService(t, given(certFile, keyFile)), { message });
+  }
+});
