@@ -19,6 +19,7 @@ Options:
 ${SOURCE_HELP}
   --push-allow LIST           push only to these hosts, addresses and CIDR ranges (comma-separated)
   --push-ca FILE              PEM certificates that a subscription's VerifyCertificate trusts
+  --spool-limit MIB           disk space for each failing subscription's backlog (default 8)
   -h, --help
   --version
 
@@ -35,6 +36,7 @@ const FLAGS = {
   'tls-key': { type: 'string' },
   'push-allow': { type: 'string', multiple: true },
   'push-ca': { type: 'string' },
+  'spool-limit': { type: 'string' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean' },
 } as const;
@@ -64,6 +66,7 @@ export function parseCommandLine(args: string[], env: NodeJS.ProcessEnv): AgentO
     adminPassword: env.CSR_AGENT_ADMIN_PASSWORD || undefined,
     pushAllow: (values['push-allow'] ?? []).flatMap((list) => list.split(',')).map((entry) => entry.trim()),
     pushCaFile: values['push-ca'],
+    spoolLimitBytes: spoolLimit(values['spool-limit']),
   };
 }
 
@@ -75,4 +78,11 @@ function listenAddress(text: string): { host: string; port: number } {
     throw new UsageError(`--listen must be HOST:PORT, such as 0.0.0.0:8443 or [::]:8443, not '${text}'`);
   }
   return { host, port };
+}
+
+function spoolLimit(mebibytes: string | undefined): number | undefined {
+  if (mebibytes === undefined) return undefined;
+  if (!/^\d{1,6}(?:\.\d+)?$/.test(mebibytes))
+    throw new UsageError(`--spool-limit must be a number of MiB, not '${mebibytes}'`);
+  return Math.round(Number(mebibytes) * 2 ** 20);
 }

@@ -27,6 +27,8 @@ export interface AgentOptions extends SourceOptions {
   pushAllow: string[];
   /** PEM certificates that `VerifyCertificate` trusts, beside a subscription's own. */
   pushCaFile: string | undefined;
+  /** The most that one subscription's backlog may take on disk. Undefined is the default; 0 never spools. */
+  spoolLimitBytes: number | undefined;
 }
 
 /** The command was called wrongly: exit 2. */

@@ -1,0 +1,174 @@
+import assert from 'node:assert/strict';
+import fc from 'fast-check';
+import t from 'tap';
+import { fileSource, sensor } from '../support/definitions.js';
+import { Reference } from './reference.js';
+import { rig } from './rig.js';
+
+const STEP_MS = 100;
+const record = (fields) => fc.record(fields, { noNullPrototype: true });
+const pick = fc.constantFrom;
+const name = pick('S0', 'S1', 'S2', 'C');
+const duration = pick(300, 1000, 2500, 3000, 7000);
+
+const sensorTerms = record({ interval: pick(300, 500, 1000, 2000), scale: pick(1, 2) });
+const calculation = record({ fn: pick('Minimum', 'Maximum', 'Average'), duration });
+const series = fc.oneof(
+  record({ name }),
+  record({
+    name,
+    fn: pick('Average', 'Minimum', 'Maximum', 'Summation'),
+    duration: fc.oneof(duration, pick(Infinity)),
+  }),
+);
+const report = record({
+  enabled: pick(true, true, true, false),
+  period: pick(500, 1000, 1700, 4000),
+  series: fc.uniqueArray(series, { minLength: 1, maxLength: 4, selector: (each) => Object.values(each).join() }),
+  updates: pick('Overwrite', 'AppendWrapsWhenFull'),
+  limit: pick(3, 10),
+});
+const trigger = record({
+  name,
+  level: pick('UpperCritical', 'LowerWarning'),
+  activation: pick('Increasing', 'Decreasing', 'Either', 'Either'),
+  dwell: pick(0, 0, 1000, 2200),
+  band: pick(0, 0, 2),
+  hold: pick(0, 0, 1500),
+  report: pick(undefined, 'R0'),
+  reading: fc.integer({ min: 2, max: 9 }),
+});
+const board = record({
+  sensors: record({ S0: sensorTerms, S1: sensorTerms, S2: sensorTerms }),
+  calculation,
+  reports: record({ R0: report, R1: report }),
+  triggers: record({ T0: trigger, T1: trigger }),
+});
+
+const set = (part, keys, value) => record({ part: pick(part), key: pick(...keys), value });
+const action = fc.oneof(
+  { weight: 5, arbitrary: record({ run: fc.integer({ min: 1, max: 60 }) }) },
+  record({ stall: fc.integer({ min: 1, max: 90 }) }),
+  record({ step: pick(3_600_000, -3_600_000, 1234, -1e12) }),
+  record({ reload: pick(true) }),
+  set('sensors', ['S0', 'S1', 'S2'], sensorTerms),
+  set('reports', ['R0', 'R1', 'R2'], report),
+  set('reports', ['R1', 'R2'], pick(undefined)),
+  set('triggers', ['T0', 'T1'], trigger),
+  record({ calculation }),
+);
+
+function edited(before, { part, key, value, calculation: next = before.calculation }) {
+  const after = structuredClone({ ...before, calculation: next });
+  if (part && !value) delete after[part][key];
+  // The reference starts a changed trigger afresh, which the engine does when its threshold moves.
+  else if (part === 'triggers' && value.reading === before.triggers[key].reading)
+    after[part][key] = { ...value, reading: value.reading + 1 };
+  else if (part) after[part][key] = value;
+  return { ...after, reports: Object.fromEntries(Object.entries(after.reports).sort()) };
+}
+
+const iso = (ms) => `PT${ms / 1000}S`;
+
+function csrOf({ sensors, calculation, reports, triggers }) {
+  const objects = { TelemetryService: { MinCollectionInterval: 'PT0.1S' } };
+  for (const [id, { interval, scale }] of Object.entries(sensors)) {
+    objects[`MetricSource_${id}`] = fileSource(id, { Scale: scale });
+    objects[`MetricDefinition_${id}`] = { MetricProperties: [sensor(id)], SensingInterval: iso(interval) };
+  }
+  objects.MetricDefinition_C = {
+    Implementation: 'Calculated',
+    CalculationAlgorithm: calculation.fn,
+    CalculationTimeInterval: iso(calculation.duration),
+    CalculationParameters: [{ SourceMetric: sensor('S0'), ResultMetric: sensor('C') }],
+  };
+  for (const [id, terms] of Object.entries(reports)) {
+    objects[`MetricReportDefinition_${id}`] = {
+      MetricReportDefinitionEnabled: terms.enabled,
+      RecurrenceInterval: iso(terms.period),
+      ReportUpdates: terms.updates,
+      AppendLimit: terms.limit,
+      Metrics: terms.series.map(({ name: MetricId, fn, duration: ms }) => ({
+        MetricId,
+        CollectionFunction: fn,
+        ...(fn && (ms === Infinity ? { CollectionTimeScope: 'StartupInterval' } : { CollectionDuration: iso(ms) })),
+      })),
+    };
+  }
+  for (const [id, terms] of Object.entries(triggers)) {
+    objects[`Triggers_${id}`] = {
+      MetricIds: [terms.name],
+      NumericThresholds: {
+        [terms.level]: { Reading: terms.reading, Activation: terms.activation, DwellTime: iso(terms.dwell) },
+      },
+      HysteresisReading: terms.band,
+      HysteresisDuration: iso(terms.hold),
+      TriggerActions: ['RedfishEvent', 'RedfishMetricReport'],
+      MetricReportDefinitions: terms.report ? [terms.report] : [],
+    };
+  }
+  return objects;
+}
+
+const rounded = (output) =>
+  JSON.parse(JSON.stringify(output, (key, value) => (key === 'value' ? Number(Number(value).toFixed(6)) : value)));
+const valuesOf = (made) =>
+  (made?.values() ?? []).map(({ metricId, value, timestamp }) => ({ name: metricId, value, timestamp }));
+
+t.test('the engine equals a naive reference over random plans, gaps, stalls, clock steps and reloads', async (t) => {
+  const totals = { reports: 0, events: 0 };
+  const readings = fc.array(fc.option(fc.integer({ min: 0, max: 10 }), { freq: 5 }), { minLength: 47, maxLength: 47 });
+  const property = fc.property(
+    board,
+    fc.array(action, { minLength: 10, maxLength: 30 }),
+    readings,
+    (first, actions, raw) => {
+      const read = (ms, id) => raw[(Math.floor(ms / 400) + 13 * Number(id[1])) % raw.length];
+      const real = rig(csrOf(first), (seconds, id) => read(Math.round(seconds * 1000), id));
+      const reference = new Reference(read);
+      const { clock } = real;
+      const wake = () => reference.wake(clock.monotonic(), clock.wall());
+      let current = first;
+      reference.load(current, 0);
+      clock.advance(0);
+      wake();
+
+      for (const each of actions) {
+        for (let step = 0; step < (each.run ?? 0); step++) wake(clock.advance(STEP_MS));
+        if (each.stall) wake(clock.stall(each.stall * STEP_MS));
+        if (each.step) clock.stepWall(each.step);
+        if (each.run || each.stall || each.step) continue;
+        current = edited(current, each);
+        real.load(csrOf(current));
+        reference.load(current, clock.monotonic());
+        wake(clock.advance(0));
+      }
+
+      const now = (at) => Math.round(at * 1000);
+      const reports = real.reports.map(({ at, report: made }) => ({
+        now: now(at),
+        report: made.id,
+        values: valuesOf(made),
+      }));
+      const events = real.events.map(({ at, triggerId, key, value, timestamp }) => {
+        return { now: now(at), trigger: triggerId, violated: key !== 'TriggerNumericReadingNormal', value, timestamp };
+      });
+      assert.deepEqual(rounded(reports), rounded(reference.output.filter((each) => each.report)));
+      assert.deepEqual(rounded(events), rounded(reference.output.filter((each) => each.trigger)));
+      for (const [id, { stored }] of Object.entries(reference.reports)) {
+        assert.deepEqual(rounded(valuesOf(real.engine.report(id))), rounded(stored));
+      }
+      totals.reports += reports.length;
+      totals.events += events.length;
+    },
+  );
+  fc.assert(property, {
+    seed: 20_261_218,
+    numRuns: Number(process.env.CSR_PROPERTY_RUNS ?? 400),
+    includeErrorInReport: true,
+  });
+  t.ok(
+    totals.reports > 5000 && totals.events > 1000,
+    `it compared ${totals.reports} reports and ${totals.events} events`,
+  );
+});

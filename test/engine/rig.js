@@ -1,0 +1,80 @@
+import { Engine } from '../../agent/engine/engine.js';
+import { Missing } from '../../agent/engine/readings.js';
+import { VirtualClock } from '../../agent/engine/virtual-clock.js';
+import { describe, severityOf } from '../../csr/model/diagnostics.js';
+import { link } from '../../csr/model/link.js';
+import { definitionsOf, fileSource, sensor } from '../support/definitions.js';
+
+export const NO_READING = new Missing('no reading');
+
+/** A reading for each second from t=1; null, and every other time, is missing. */
+export const from1 = (samples) => (seconds) => samples[seconds - 1];
+
+/** One sensor, `A`, with a metric of the same name. */
+export const ONE_SENSOR = {
+  TelemetryService: { MinCollectionInterval: 'PT0.1S' },
+  MetricSource_A: fileSource('A'),
+  MetricDefinition_A: { MetricProperties: [sensor('A')] },
+};
+
+/** `ONE_SENSOR`, and a report `R` of it every second. */
+export const withReport = (report = {}, more = {}) => ({
+  ...ONE_SENSOR,
+  MetricReportDefinition_R: {
+    Metrics: [{ MetricId: 'A' }],
+    ...(report.Cron || report.MetricReportDefinitionType ? {} : { Schedule: { RecurrenceInterval: 'PT1S' } }),
+    ...report,
+  },
+  ...more,
+});
+
+/** The real engine on a virtual clock. `read(seconds, name)` gives each raw reading. */
+export function rig(objects, read = (seconds) => seconds, { wall, saved } = {}) {
+  const clock = new VirtualClock(wall);
+  const seconds = () => clock.monotonic() / 1000;
+  const seen = { reports: [], events: [], finished: [], sensors: [], healths: [], saves: 0, reads: 0 };
+  const nameOf = (uri) => /Sensors\/([^#]+)/.exec(uri)?.[1] ?? uri;
+  const readings = {
+    bind(batches, onFirstReading) {
+      seen.announce = onFirstReading;
+      return batches.map(({ properties }) => ({
+        read(into, _nextTickAt, betweenTicks) {
+          if (!betweenTicks) seen.reads += properties.length;
+          properties.forEach(({ uri }, index) => {
+            into[index] = read(seconds(), nameOf(uri)) ?? NO_READING;
+          });
+        },
+      }));
+    },
+  };
+  const engine = new Engine(clock, readings, {
+    report: (report, push) =>
+      seen.reports.push({ at: seconds(), push, report, values: report.values().map(({ value }) => value) }),
+    trigger: (event) => seen.events.push({ at: seconds(), ...event }),
+    finished: (id, reason) => seen.finished.push([seconds(), id, reason]),
+    sensor: (uri, reason) => seen.sensors.push([seconds(), nameOf(uri), reason]),
+    health: (...change) => seen.healths.push([seconds(), ...change]),
+    progress: () => seen.saves++,
+  });
+  const load = (next, { tolerate, restore, ...options } = {}) => {
+    const { layout, findings } = link(definitionsOf(next), options);
+    const error = findings.find((finding) => severityOf(finding) === 'error');
+    if (error && !tolerate) throw new Error(describe(error).message);
+    engine.load(layout, restore);
+  };
+  load(objects, { restore: saved });
+  return Object.assign(seen, {
+    engine,
+    clock,
+    load,
+    runTo: (time) => clock.advance(Math.round(time * 1000) - clock.monotonic()),
+    stored: (id = 'R') =>
+      engine
+        .report(id)
+        ?.values()
+        .map(({ value }) => value),
+    reportTimes: () => seen.reports.map(({ at }) => at),
+    /** Through JSON, as the state folder keeps it. */
+    save: () => JSON.parse(JSON.stringify({ progress: engine.progress(), reports: engine.savedReports() })),
+  });
+}
