@@ -81,7 +81,7 @@ export class EngineState {
 
   /** A failure is in the log already, and does not make the stop fail. */
   async stop(): Promise<void> {
-    const reports = this.engine.savedReports().filter((saved) => saved.reports.length > 0);
+    const reports = this.engine.savedReports();
     await this.saveProgress();
     await this.progress.stop();
     if (reports.length === 0) await this.dropSavedReports();

@@ -1,5 +1,4 @@
 // Runs the engine on the plan and the overlay, and joins it to the sources, the event stream and the state folder.
-import type { Property } from '../../csr/model/layout.js';
 import { Engine } from '../engine/engine.js';
 import type { EngineListener } from '../engine/outputs.js';
 import type { EventService } from '../events/event-service.js';
@@ -45,8 +44,9 @@ export async function openTelemetry(host: Host, sources: Sources, events: Publis
   const { clock, log, options } = host;
   const triggerLog = new TriggerLog(host);
   const sensorLog = new SensorLog(clock, log, (uri) => {
-    const property: Property | undefined = engine.layout.properties.find((candidate) => candidate.uri === uri);
-    return property?.origin.kind === 'local' ? sources.describe(property) : undefined;
+    const property = engine.layout.properties.find((candidate) => candidate.uri === uri);
+    const isRead = property?.origin.kind === 'local' || property?.origin.kind === 'upstream';
+    return isRead ? sources.describe(property) : undefined;
   });
   const listener: EngineListener = {
     report(report, push) {

@@ -1,5 +1,6 @@
 // The three collections that clients can write: metric definitions, report definitions and triggers.
-import { CSR_CLASS, type Definitions } from '../../../csr/model/definitions.js';
+import { countTerms } from '../../../csr/model/continuity.js';
+import { CSR_CLASS, type DefinitionOf, type Definitions } from '../../../csr/model/definitions.js';
 import type { JsonObject } from '../../../csr/model/json.js';
 import type { Reply, Route } from '../../http/route.js';
 import type { Transaction } from '../../telemetry/configuration.js';
@@ -38,6 +39,10 @@ function freeId(definitions: Definitions, kind: EditableKind, name: unknown): st
   let number = fromName ? 2 : 1;
   while (taken.has(stem + number)) number++;
   return stem + number;
+}
+
+function limitsDiffer(before: DefinitionOf[EditableKind], after: DefinitionOf[EditableKind]): boolean {
+  return ENABLED in before && ENABLED in after && countTerms(before) !== countTerms(after);
 }
 
 async function commitChecked({ current, draft, commit }: Transaction, overlay: Overlay, write: Write): Promise<void> {
@@ -82,12 +87,11 @@ export function definitionRoutes<K extends EditableKind>(kind: K, context: Telem
     const { written, definition, paths, changed } = readPatch(kind, existing(id), body, view(id));
     const finished = kind === 'report' && engine.reportStatus(id)?.finished !== undefined;
     const restarts = finished && body[ENABLED] === true;
-    // The engine starts a changed definition afresh, so one that has run its course has to be told to stay off.
-    const staysOff = finished && !restarts && changed.length > 0;
+    // New limits would start the counts afresh, so a definition that has run its course is told to stay off.
+    const staysOff = finished && !restarts && limitsDiffer(existing(id), definition);
     const { overlay } = transaction.current;
-    const next = staysOff
-      ? withPatched(overlay, kind, { ...definition, [ENABLED]: false }, [...paths, [ENABLED]])
-      : withPatched(overlay, kind, definition, paths);
+    const result = staysOff ? { ...definition, [ENABLED]: false } : definition;
+    const next = withPatched(overlay, kind, result, staysOff ? [...paths, [ENABLED]] : paths);
     await commitChecked(transaction, next, { kind, id, written, changed });
     if (restarts) await context.restart([id]);
     else if (changed.length > 0) await saveProgress();

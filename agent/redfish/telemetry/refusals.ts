@@ -120,7 +120,8 @@ export function checkWrite(before: Snapshot, after: Snapshot, { kind, id, writte
 
 /** Refuses to delete a metric that something still needs. */
 export function checkDeletion(before: Snapshot, after: Snapshot): void {
-  const messages = newErrors(before, after).map((error) =>
+  const users = newErrors(before, after).filter(({ code }) => code !== 'over-limit');
+  const messages = users.map((error) =>
     baseMessage('ResourceInUse', [], [], `Change or delete ${CSR_CLASS[error.place.kind]} '${error.place.id}' first.`),
   );
   if (messages.length > 0) throw new RedfishError(409, messages);

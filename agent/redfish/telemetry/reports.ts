@@ -1,7 +1,7 @@
 import type { MetricReport } from '../../engine/outputs.js';
 import type { Route } from '../../http/route.js';
 import { findDefinition } from '../../telemetry/overlay.js';
-import { baseMessage, notFound, RedfishError } from '../errors.js';
+import { notFound } from '../errors.js';
 import { collection } from '../resource.js';
 import { reading, type TelemetryContext, writing } from './context.js';
 import { VIEWS } from './dialects.js';
@@ -27,10 +27,7 @@ export function reportRoutes({ engine, configuration, dialect, clock }: Telemetr
   }
 
   function remove(id: string): void {
-    if (engine.deleteReport(id)) return;
-    if (!engine.report(id)) return void emptyReport(id);
-    const detail = 'It is built on request; disable or delete its definition.';
-    throw new RedfishError(409, baseMessage('ResourceCannotBeDeleted', [], [], detail));
+    if (!engine.deleteReport(id)) throw notFound('MetricReport', id);
   }
 
   const list = () =>

@@ -32,15 +32,19 @@ t.test('what is written is private, and there after a restart', async (t) => {
   await first.write(NOTES, ['one']);
   await first.writeFile('spool/7', 'bytes');
   await first.stop();
-  t.same(readdirSync(directory).sort(), ['notes.json', 'spool']);
-  t.same(
+  t.strictSame(readdirSync(directory).sort(), ['notes.json', 'spool']);
+  t.strictSame(
     ['', 'notes.json', 'spool', 'spool/7'].map((name) => modeOf(directory, name)),
     [0o700, 0o600, 0o700, 0o600],
   );
-  await t.rejects(first.write(NOTES, ['late']), /the agent is stopping/, 'nothing is written once the lock is given up');
+  await t.rejects(
+    first.write(NOTES, ['late']),
+    /the agent is stopping/,
+    'nothing is written once the lock is given up',
+  );
 
   const second = await open(t, directory);
-  t.same(second.read(NOTES), ['one']);
+  t.strictSame(second.read(NOTES), ['one']);
   await second.remove(NOTES);
   await second.remove(NOTES);
   t.equal(second.read(NOTES), undefined);
@@ -52,7 +56,7 @@ t.test('writes keep their order, and a stop waits for them', async (t) => {
   for (let count = 20; count > 0; count--) first.write(NOTES, Array(count * 1000).fill(count));
   first.write(NOTES, ['last']);
   await first.stop();
-  t.same((await open(t, directory)).read(NOTES), ['last']);
+  t.strictSame((await open(t, directory)).read(NOTES), ['last']);
 });
 
 t.test('a folder that others can read is closed to them, and a shared one is refused', async (t) => {
@@ -82,7 +86,7 @@ t.test('a second opener is refused, by any path, until the first stops', async (
 t.test('an older version is migrated, and a newer one is refused and left alone', async (t) => {
   const directory = scratch(t, { 'notes.json': { version: 1, data: 'old' } });
   const documents = await open(t, directory);
-  t.same(documents.read(NOTES), ['old']);
+  t.strictSame(documents.read(NOTES), ['old']);
   put(join(directory, 'notes.json'), '{"version":3}');
   t.throws(() => documents.read(NOTES), /format version 3, but this agent reads up to 2/);
   t.equal(readFileSync(join(directory, 'notes.json'), 'utf8'), '{"version":3}');
@@ -98,7 +102,7 @@ t.test('each corrupt file is kept under a name of its own, and reported until it
     await first.write(NOTES, []);
   }
   const kept = first.problems().map(({ file }) => readFileSync(join(directory, file), 'utf8'));
-  t.same(kept, corruptions);
+  t.strictSame(kept, corruptions);
   t.match(first.lines.at(-1), /notes.json is corrupt \(it is not a list\)/);
   t.notMatch(first.lines.join(), /hunter2/);
   await first.stop();
@@ -117,10 +121,10 @@ t.test('a failed write keeps the old content, and is reported once and until one
   mkdirSync(join(directory, 'notes.json.partial'));
   t.type(await documents.write(NOTES, ['new']).catch((error) => error), StateWriteError);
   await t.rejects(documents.write(NOTES, ['new']), { code: 'EISDIR', file: 'notes.json' });
-  t.same(documents.read(NOTES), ['old']);
+  t.strictSame(documents.read(NOTES), ['old']);
   t.match(documents.problems(), [{ file: 'notes.json', problem: /cannot write/ }]);
   t.equal(documents.lines.length, 1);
   rmSync(join(directory, 'notes.json.partial'), { recursive: true });
   await documents.write(NOTES, ['new']);
-  t.same(documents.problems(), []);
+  t.strictSame(documents.problems(), []);
 });
