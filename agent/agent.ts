@@ -2,6 +2,7 @@
 import { dashboardRoutes } from './dashboard/routes.js';
 import { openEventService } from './events/event-service.js';
 import { openAccess } from './http/access.js';
+import type { Route } from './http/route.js';
 import { startServer } from './http/server.js';
 import type { Log } from './log.js';
 import type { AgentOptions } from './options.js';
@@ -15,6 +16,7 @@ import { openTelemetry } from './telemetry/telemetry.js';
 
 export interface Agent {
   url: string;
+  routes: readonly Route[];
   reload(): Promise<void>;
   stop(): Promise<void>;
 }
@@ -49,7 +51,7 @@ export async function startAgent(options: AgentOptions, log: Log): Promise<Agent
       ...dashboardRoutes(),
     ];
     const server = started(await startServer(host, access, routes));
-    return { url: server.url, reload: () => telemetry.reload(), stop };
+    return { url: server.url, routes, reload: () => telemetry.reload(), stop };
   } catch (error) {
     await stop().catch(() => {});
     throw error;
