@@ -1,0 +1,60 @@
+// Keeps the page current for as long as a session lasts.
+import type { StatusView } from '../../status/views.js';
+import { definitionPanel, REPORTS, TRIGGERS } from './definition-panels.js';
+import { find, setBadge, setText } from './dom.js';
+import { addEvents } from './events-panel.js';
+import { overviewPanels } from './overview.js';
+import { POLL_MS, SensorsPanel } from './sensors-panel.js';
+import type { Session } from './session.js';
+import { Stream } from './stream.js';
+
+/** Replaying reports fills the charts at once, but the agent has to format each value again. */
+const MOST_VALUES_REPLAYED = 10_000;
+
+export function runConsole(session: Session): void {
+  let answering = true;
+  let polling = false;
+
+  const showLink = () => {
+    const isLive = answering && reports.isOpen && events.isOpen;
+    setBadge(find('#link'), isLive ? 'Live' : answering ? 'Connecting' : 'Reconnecting', isLive ? 'ok' : 'warning');
+    find('#console').classList.toggle('stale', !answering);
+  };
+  const showOverview = overviewPanels();
+  const sensors = new SensorsPanel(session, () => reports.isOpen);
+  const reports = new Stream(session, 'MetricReport', sensors.addReport.bind(sensors), showLink);
+  const events = new Stream(session, 'Event', addEvents, showLink);
+  const lists = [sensors.list, definitionPanel(REPORTS, session, poll), definitionPanel(TRIGGERS, session, poll)];
+
+  async function refresh(): Promise<void> {
+    const status = await session.get<StatusView>('/status');
+    showOverview(status);
+    setText(find('#user'), `${session.login.userName} · ${session.login.role}`);
+    const largest = Math.max(1, ...status.reports.items.map(({ pushed, values }) => (pushed ? values : 0)));
+    if (!document.hidden) reports.connect(status.delivery.lastEventId, Math.floor(MOST_VALUES_REPLAYED / largest));
+    events.connect(status.delivery.lastEventId, Number.POSITIVE_INFINITY);
+    // One after another, so that one connection serves them all: a TLS handshake is dear on a BMC.
+    for (const list of lists) await list.refresh();
+  }
+
+  async function poll(): Promise<void> {
+    if (polling || document.hidden) return;
+    polling = true;
+    answering = await refresh().then(
+      () => true,
+      () => false,
+    );
+    polling = false;
+    // A connection that died without a word would otherwise look open for minutes.
+    if (!answering) for (const stream of [reports, events]) stream.close();
+    showLink();
+    sensors.drawSoon();
+  }
+
+  // A tab that nobody looks at costs the agent nothing but its events, whose stream keeps the session alive.
+  document.addEventListener('visibilitychange', () => (document.hidden ? reports.close() : poll()));
+  document.addEventListener('themechange', () => sensors.drawSoon());
+  setInterval(poll, POLL_MS);
+  showLink();
+  poll();
+}

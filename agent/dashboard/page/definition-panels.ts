@@ -1,0 +1,75 @@
+// Report definitions and triggers, each with its switch.
+import { errorText } from '../../../csr/error-text.js';
+import type { Page, ReportView, TriggerView } from '../../status/views.js';
+import { element, find, type Row, Rows, setBadge, setText, type Tone } from './dom.js';
+import { PagedList } from './paged-list.js';
+import type { Session } from './session.js';
+
+const ROWS_PER_PAGE = 6;
+
+interface Kind<View> {
+  noun: 'reports' | 'triggers';
+  collection: string;
+  property: string;
+  standing(view: View): [string, Tone];
+}
+
+export const REPORTS: Kind<ReportView> = {
+  noun: 'reports',
+  collection: 'MetricReportDefinitions',
+  property: 'MetricReportDefinitionEnabled',
+  standing({ state, health, type }) {
+    if (state !== 'running') return [state, 'quiet'];
+    return health === 'OK' ? [type, 'ok'] : ['incomplete', 'warning'];
+  },
+};
+
+export const TRIGGERS: Kind<TriggerView> = {
+  noun: 'triggers',
+  collection: 'Triggers',
+  property: 'TriggerEnabled',
+  standing({ state, severity, health }) {
+    if (severity) return [severity, severity === 'Critical' ? 'critical' : 'warning'];
+    if (state === 'disabled' || state === 'stopped') return [state, 'quiet'];
+    if (state === 'dwelling') return [state, 'warning'];
+    return health === 'OK' ? [state, 'ok'] : ['incomplete', 'warning'];
+  },
+};
+
+function switchedRow<View extends ReportView | TriggerView>(kind: Kind<View>, session: Session, changed: () => void): Row<View> {
+  const name = element('span', 'name');
+  const badge = element('span', 'badge');
+  const answer = element('p', 'detail');
+  const toggle = element('button', 'switch');
+  toggle.role = 'switch';
+  return {
+    element: element('li', '', element('div', 'line', name, badge, toggle), answer),
+    update(view) {
+      setText(name, view.name);
+      setText(answer, view.answer);
+      setBadge(badge, ...kind.standing(view));
+      name.title = view.id;
+      toggle.ariaLabel = `Enable ${view.name}`;
+      toggle.ariaChecked = `${view.enabled}`;
+      toggle.disabled = !session.login.mayConfigure;
+      toggle.title = toggle.disabled ? `The role ${session.login.role} may not change this` : '';
+      toggle.onclick = async () => {
+        const uri = `/redfish/v1/TelemetryService/${kind.collection}/${encodeURIComponent(view.id)}`;
+        setText(find('#notice'), '');
+        await session.patch(uri, { [kind.property]: !view.enabled }).then(changed, (error) => {
+          setText(find('#notice'), `${view.name} could not be switched. ${errorText(error)}`);
+        });
+      };
+    },
+  };
+}
+
+export function definitionPanel<View extends ReportView | TriggerView>(
+  kind: Kind<View>,
+  session: Session,
+  changed: () => void,
+): PagedList<Page<View>> {
+  const panel = find(`#${kind.noun}`);
+  const rows = new Rows<View>(find('ul', panel), ({ id }) => id, () => switchedRow(kind, session, changed));
+  return new PagedList(panel, session, kind.noun, () => ({ limit: ROWS_PER_PAGE }), ({ items }) => rows.show(items));
+}

@@ -1,0 +1,95 @@
+// What the page shows of /status itself: the summary, the problems and the subscriptions.
+import { count, span } from '../../status/phrases.js';
+import type { Problem, StatusView, SubscriptionView } from '../../status/views.js';
+import { element, find, type Row, Rows, setBadge, setText, type Tone } from './dom.js';
+
+interface Figure {
+  title: string;
+  figure: string;
+  note: string;
+  tone?: Tone;
+}
+
+function figures({ service, sensors, triggers, reports, delivery, version, uptimeSeconds }: StatusView): Figure[] {
+  const { subscriptions } = delivery;
+  const total = (field: 'backlog' | 'lost') => subscriptions.reduce((sum, entry) => sum + entry[field], 0);
+  const undelivered = subscriptions.filter(({ state }) => state !== 'ok').length;
+  const troubled = (number: number, word: string, otherwise: string) =>
+    number > 0 ? { figure: `${number} ${word}`, tone: 'warning' as const } : { figure: otherwise };
+  const isWell = service.enabled && service.health === 'OK';
+  return [
+    {
+      title: 'Service',
+      figure: isWell ? 'Healthy' : service.enabled ? service.health : 'Disabled',
+      tone: isWell ? 'ok' : 'warning',
+      note: `Up ${span(uptimeSeconds * 1000)} · version ${version}`,
+    },
+    {
+      title: 'Sensors',
+      ...troubled(sensors.failing.total, 'failing', service.enabled ? 'None failing' : 'Stopped'),
+      note: `${sensors.total} in all${sensors.simulated > 0 ? ` · ${sensors.simulated} simulated` : ''}`,
+    },
+    {
+      title: 'Triggers',
+      ...troubled(triggers.violated, 'in alarm', 'No alarm'),
+      note: `${triggers.enabled} of ${triggers.total} enabled`,
+    },
+    { title: 'Reports', figure: `${reports.enabled} enabled`, note: `${reports.total} defined` },
+    {
+      title: 'Delivery',
+      ...troubled(undelivered, 'failing', delivery.enabled ? count(subscriptions.length, 'subscription') : 'Disabled'),
+      note: `${total('backlog')} waiting · ${total('lost')} lost`,
+    },
+  ];
+}
+
+function figureRow(): Row<Figure> {
+  const [title, figure, note] = [element('dt'), element('dd', 'figure'), element('dd', 'detail')];
+  return {
+    element: element('div', '', title, figure, note),
+    update(item) {
+      setText(title, item.title);
+      setText(figure, item.figure);
+      setText(note, item.note);
+      figure.dataset.tone = item.tone ?? '';
+    },
+  };
+}
+
+function problemRow(): Row<Problem> {
+  const [area, subject, text] = [element('span', 'area'), element('strong'), element('span')];
+  return {
+    element: element('li', '', area, element('p', '', subject, ' ', text)),
+    update(problem) {
+      setText(area, problem.area);
+      setText(subject, problem.id ?? '');
+      setText(text, problem.text);
+    },
+  };
+}
+
+function subscriptionRow(): Row<SubscriptionView> {
+  const [name, badge, answer] = [element('span', 'name'), element('span', 'badge'), element('p', 'detail')];
+  return {
+    element: element('li', '', element('div', 'line', name, badge), answer),
+    update({ id, destination, state, answer: text }) {
+      setText(name, destination);
+      setText(answer, text);
+      setBadge(badge, state === 'ok' ? 'delivering' : state, state === 'ok' ? 'ok' : 'warning');
+      name.title = `Subscription ${id}: ${destination}`;
+    },
+  };
+}
+
+export function overviewPanels(): (status: StatusView) => void {
+  const summary = new Rows(find('#summary'), ({ title }: Figure) => title, figureRow);
+  const problems = new Rows(find('#problems ul'), (_: Problem, index) => `${index}`, problemRow);
+  const subscriptions = new Rows(find('#subscriptions ul'), ({ id }: SubscriptionView) => id, subscriptionRow);
+  return (status) => {
+    summary.show(figures(status));
+    problems.show(status.problems);
+    subscriptions.show(status.delivery.subscriptions);
+    find('#problems').hidden = status.problems.length === 0;
+    setText(find('#subscriptions .empty'), status.delivery.answer);
+  };
+}

@@ -1,0 +1,106 @@
+// Charts follow the reports that the WebSocket pushes. A sensor that none pushes often enough is polled instead.
+import type { Feed, SensorPage, SensorView } from '../../status/views.js';
+import { find, Rows } from './dom.js';
+import { History, joinTraces } from './history.js';
+import { PagedList } from './paged-list.js';
+import { SensorCard, SensorLine } from './sensor-rows.js';
+import type { Session } from './session.js';
+
+export const POLL_MS = 2000;
+const CARDS_PER_PAGE = 12;
+const LINES_PER_PAGE = 50;
+const POLLED = '';
+
+export interface PushedReport {
+  MetricReportDefinition?: { '@odata.id': string };
+  MetricValues: { MetricProperty?: string; MetricValue: string; Timestamp: string }[];
+}
+
+export class SensorsPanel {
+  readonly list: PagedList<SensorPage>;
+  private readonly history = new History();
+  private readonly cards: Rows<SensorView, SensorCard>;
+  private readonly lines: Rows<SensorView>;
+  private readonly view: HTMLSelectElement;
+  private shown = new Map<string, SensorView>();
+  /** The agent's clock less this page's, since a BMC's may be anywhere. */
+  private clockOffset = 0;
+  private drawingDue = false;
+
+  constructor(
+    session: Session,
+    private readonly isPushing: () => boolean,
+  ) {
+    const panel = find('#sensors');
+    const state = find<HTMLSelectElement>('[name=state]', panel);
+    this.view = find('[name=view]', panel);
+    this.cards = new Rows(find('.cards', panel), ({ property }) => property, () => new SensorCard());
+    this.lines = new Rows(find('tbody', panel), ({ property }) => property, () => new SensorLine());
+    const query = () => ({ limit: this.view.value === 'table' ? LINES_PER_PAGE : CARDS_PER_PAGE, state: state.value });
+    this.list = new PagedList(panel, session, 'sensors', query, (page) => this.show(page));
+    state.onchange = () => this.list.goTo(0);
+    this.view.onchange = () => this.list.goTo(0);
+  }
+
+  addReport({ MetricReportDefinition: definition, MetricValues: values }: PushedReport): void {
+    // A test report has no definition, and its values are made up.
+    const report = definition?.['@odata.id'].split('/').at(-1);
+    if (!report) return;
+    for (const { MetricProperty: property = '', MetricValue: value, Timestamp: timestamp } of values) {
+      const [time, number] = [Date.parse(timestamp), Number(value || Number.NaN)];
+      if (Number.isNaN(number)) continue;
+      const sensor = this.shown.get(property);
+      this.history.record(report, property, time, number, sensor !== undefined);
+      const isSample = sensor?.feeds.some((feed) => feed.report === report && !feed.function);
+      if (sensor?.number !== undefined && isSample && time > Date.parse(sensor.timestamp ?? '')) {
+        Object.assign(sensor, { value, number, timestamp });
+      }
+    }
+    this.drawSoon();
+  }
+
+  drawSoon(): void {
+    if (this.drawingDue) return;
+    this.drawingDue = true;
+    requestAnimationFrame(() => {
+      this.drawingDue = false;
+      this.draw();
+    });
+  }
+
+  private show({ items, time }: SensorPage): void {
+    this.clockOffset = Date.parse(time) - performance.now();
+    this.shown = new Map(items.map((sensor) => [sensor.property, sensor]));
+    for (const { property, number, timestamp, feeds, state } of items) {
+      const pushed = this.isPushing() && feeds.some((feed) => !feed.function && feed.intervalMs <= POLL_MS);
+      if (timestamp === undefined || (pushed && state === 'ok')) continue;
+      this.history.record(POLLED, property, Date.parse(timestamp), number ?? null, true);
+    }
+    const asTable = this.view.value === 'table';
+    find('#sensors table').hidden = !asTable || items.length === 0;
+    this.lines.show(asTable ? items : []);
+    this.cards.show(asTable ? [] : items);
+    this.drawSoon();
+  }
+
+  private draw(): void {
+    const toMs = performance.now() + this.clockOffset;
+    const fromMs = toMs - Number(this.view.value) * 1000;
+    for (const card of this.cards.all()) {
+      const { sensor } = card;
+      if (!sensor) continue;
+      const line = (feeds: readonly Feed[]) =>
+        joinTraces(
+          feeds.map(({ report, intervalMs }) => ({
+            trace: this.history.trace(report, sensor.property),
+            // A poll can fall just short of a sample, and then it is the next that finds it.
+            everyMs: report === POLLED ? intervalMs + sensor.intervalMs : Math.max(intervalMs, sensor.intervalMs),
+          })),
+          fromMs,
+        );
+      const samples = [{ report: POLLED, intervalMs: POLL_MS }, ...sensor.feeds.filter((feed) => !feed.function)];
+      card.update(sensor);
+      card.draw(line(samples), line(sensor.feeds.filter((feed) => feed.function).slice(0, 1)), fromMs, toMs);
+    }
+  }
+}
