@@ -22,7 +22,11 @@ export class Chart {
   constructor(parent: HTMLElement, onPoint: (point: { time: number; value: number } | undefined) => void) {
     const axis = { font: FONT, stroke: () => colour('faint'), ticks: { show: false }, gap: 4 };
     // A reading between two gaps has no line to stand on.
-    const points: uPlot.Series.Points = { show: false, size: 3, filter: (plot, series) => loneReadings(plot.data[series] ?? []) };
+    const points: uPlot.Series.Points = {
+      show: false,
+      size: 3,
+      filter: (plot, series) => loneReadings(plot.data[series] ?? []),
+    };
     this.plot = new uPlot(
       {
         width: parent.clientWidth,
@@ -38,7 +42,8 @@ export class Chart {
             space: 56,
             incrs: [30, 60, 120, 300, 600],
             grid: { show: false },
-            values: (_, ticks, _axis, _space, step) => ticks.map((tick) => clockTime(tick * 1000).slice(0, step < 60 ? 8 : 5)),
+            values: (_, ticks, _axis, _space, step) =>
+              ticks.map((tick) => clockTime(tick * 1000).slice(0, step < 60 ? 8 : 5)),
           },
           {
             ...axis,
@@ -50,7 +55,13 @@ export class Chart {
         ],
         series: [
           {},
-          { stroke: () => colour('accent'), fill: () => colour('accent-wash'), fillTo: (plot) => plot.scales.y?.min ?? 0, width: 1.5, points },
+          {
+            stroke: () => colour('accent'),
+            fill: () => colour('accent-wash'),
+            fillTo: (plot) => plot.scales.y?.min ?? 0,
+            width: 1.5,
+            points,
+          },
           { stroke: () => colour('second'), width: 1.25, points },
         ],
         hooks: {
@@ -111,5 +122,7 @@ export class Chart {
 function loneReadings(values: ArrayLike<number | null | undefined>): number[] {
   const own = Array.from(values, (value, index) => ({ value, index })).filter(({ value }) => value !== undefined);
   const isReading = (place: number) => typeof own[place]?.value === 'number';
-  return own.filter((_, place) => isReading(place) && !isReading(place - 1) && !isReading(place + 1)).map(({ index }) => index);
+  return own
+    .filter((_, place) => isReading(place) && !isReading(place - 1) && !isReading(place + 1))
+    .map(({ index }) => index);
 }

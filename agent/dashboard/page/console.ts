@@ -21,7 +21,7 @@ export function runConsole(session: Session): void {
     find('#console').classList.toggle('stale', !answering);
   };
   const showOverview = overviewPanels();
-  const sensors = new SensorsPanel(session, () => reports.isOpen);
+  const sensors = new SensorsPanel(session, (): boolean => reports.isOpen);
   const reports = new Stream(session, 'MetricReport', sensors.addReport.bind(sensors), showLink);
   const events = new Stream(session, 'Event', addEvents, showLink);
   const lists = [sensors.list, definitionPanel(REPORTS, session, poll), definitionPanel(TRIGGERS, session, poll)];

@@ -36,7 +36,11 @@ export const TRIGGERS: Kind<TriggerView> = {
   },
 };
 
-function switchedRow<View extends ReportView | TriggerView>(kind: Kind<View>, session: Session, changed: () => void): Row<View> {
+function switchedRow<View extends ReportView | TriggerView>(
+  kind: Kind<View>,
+  session: Session,
+  changed: () => void,
+): Row<View> {
   const name = element('span', 'name');
   const badge = element('span', 'badge');
   const answer = element('p', 'detail');
@@ -70,6 +74,16 @@ export function definitionPanel<View extends ReportView | TriggerView>(
   changed: () => void,
 ): PagedList<Page<View>> {
   const panel = find(`#${kind.noun}`);
-  const rows = new Rows<View>(find('ul', panel), ({ id }) => id, () => switchedRow(kind, session, changed));
-  return new PagedList(panel, session, kind.noun, () => ({ limit: ROWS_PER_PAGE }), ({ items }) => rows.show(items));
+  const rows = new Rows<View>(
+    find('ul', panel),
+    ({ id }) => id,
+    () => switchedRow(kind, session, changed),
+  );
+  return new PagedList(
+    panel,
+    session,
+    kind.noun,
+    () => ({ limit: ROWS_PER_PAGE }),
+    ({ items }) => rows.show(items),
+  );
 }

@@ -33,7 +33,10 @@ export class PagedList<Body extends Page<unknown>> {
       typing = setTimeout(() => this.goTo(0), TYPING_PAUSE_MS);
     };
     // The buttons are never `disabled`, which would drop the keyboard's focus on the last page.
-    for (const [button, step] of [[this.previous, -1], [this.next, 1]] as const) {
+    for (const [button, step] of [
+      [this.previous, -1],
+      [this.next, 1],
+    ] as const) {
       button.onclick = () => button.ariaDisabled === 'true' || this.goTo(this.offset + step * query().limit);
     }
   }

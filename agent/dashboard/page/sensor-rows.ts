@@ -81,7 +81,11 @@ export class SensorCard implements Row<SensorView> {
     this.face.update(sensor);
     setText(this.error, sensor.state === 'failing' ? `${sensor.error} (${sensor.location})` : '');
     const keys = sensor.thresholds.map(({ level, reading }) =>
-      element('span', level.endsWith('Critical') ? 'key critical' : 'key warning', `${level.startsWith('Upper') ? '>' : '<'} ${reading}`),
+      element(
+        'span',
+        level.endsWith('Critical') ? 'key critical' : 'key warning',
+        `${level.startsWith('Upper') ? '>' : '<'} ${reading}`,
+      ),
     );
     const calculation = sensor.feeds.find((feed) => feed.function)?.function;
     this.legend.replaceChildren(...keys, ...(calculation ? [element('span', 'key second', calculation)] : []));

@@ -34,8 +34,16 @@ export class SensorsPanel {
     const panel = find('#sensors');
     const state = find<HTMLSelectElement>('[name=state]', panel);
     this.view = find('[name=view]', panel);
-    this.cards = new Rows(find('.cards', panel), ({ property }) => property, () => new SensorCard());
-    this.lines = new Rows(find('tbody', panel), ({ property }) => property, () => new SensorLine());
+    this.cards = new Rows(
+      find('.cards', panel),
+      ({ property }) => property,
+      () => new SensorCard(),
+    );
+    this.lines = new Rows(
+      find('tbody', panel),
+      ({ property }) => property,
+      () => new SensorLine(),
+    );
     const query = () => ({ limit: this.view.value === 'table' ? LINES_PER_PAGE : CARDS_PER_PAGE, state: state.value });
     this.list = new PagedList(panel, session, 'sensors', query, (page) => this.show(page));
     state.onchange = () => this.list.goTo(0);

@@ -46,7 +46,13 @@ async function openLogin(userName: string, password: string): Promise<Login> {
   const token = response.headers.get('X-Auth-Token') ?? '';
   const { '@odata.id': uri, Roles: roles } = await response.json();
   const role = await (await send('GET', `/redfish/v1/AccountService/Roles/${roles[0]}`, token)).json();
-  const login = { token, uri, userName, role: role.Id, mayConfigure: role.AssignedPrivileges.includes('ConfigureManager') };
+  const login = {
+    token,
+    uri,
+    userName,
+    role: role.Id,
+    mayConfigure: role.AssignedPrivileges.includes('ConfigureManager'),
+  };
   sessionStorage.setItem(STORAGE_KEY, JSON.stringify(login));
   return login;
 }
