@@ -1,0 +1,39 @@
+import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AGENT, call } from '../support/commands.js';
+import { agentUnderLoad, fileLoad } from './standard-load.js';
+import { baselineFile, median, startPinned } from './subject.js';
+
+const ROUNDS = 21;
+
+export async function run(bench) {
+  const first = await agentUnderLoad(bench, fileLoad(bench));
+  await sleep(2500);
+  await first.stop();
+
+  const timeToAnswer = async (args) => {
+    const startedAt = performance.now();
+    const { line, child, stop } = await startPinned(bench, args);
+    const url = /https:\S+/.exec(line)?.[0];
+    if (url)
+      assert.equal((await call(`${url}/redfish/v1`, 'GET', undefined, { Authorization: undefined })).status, 200);
+    const ms = performance.now() - startedAt;
+    // A clean stop saves the reports, so that the next start has them to load.
+    child.kill('SIGTERM');
+    await sleep(400);
+    await stop();
+    return ms;
+  };
+  const subjects = [
+    [AGENT, '--plan', first.planFile, '--state-dir', first.stateDirectory, '--listen', '127.0.0.1:0'],
+    ['--eval', 'require("node:fs").writeSync(1, "ready")'],
+    [baselineFile('https-server'), first.stateDirectory],
+  ];
+  const times = subjects.map(() => []);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [index, args] of subjects.entries()) times[index].push(await timeToAnswer(args));
+  }
+  const [value, node, server] = times.map(median);
+  bench.result('start to first answer', { value, baseline: node, unit: 'ms', against: "bare Node's start", atMost: 3 });
+  bench.result('the same', { value, baseline: server, unit: 'ms', against: "a bare HTTPS server's first answer" });
+}
