@@ -124,12 +124,19 @@ async function verify(agent, { scale = 1, seconds }, since) {
   }
   const ran = Math.floor(seconds() - since);
   const { text } = await agent.get('/metrics');
-  const counter = (name) => Number(new RegExp(`^csr_agent_${name}_total (\\d+)`, 'm').exec(text)?.[1]);
-  assert.equal(counter('skipped_ticks'), 0, 'ticks were skipped');
-  assert.ok(counter('samples') >= (ran - 1) * scale * SENSORS, `only ${counter('samples')} samples in ${ran} s`);
+  assert.match(text, /^csr_agent_skipped_ticks_total 0$/m, 'ticks were skipped');
+  const counter = (name) =>
+    [...text.matchAll(new RegExp(`^csr_${name}_total\\S* (\\d+)`, 'gm'))].reduce(
+      (sum, [, count]) => sum + Number(count),
+      0,
+    );
   assert.ok(
-    counter('reports') >= ((ran - 1) * scale * SENSORS) / PER_REPORT,
-    `only ${counter('reports')} reports in ${ran} s`,
+    counter('agent_samples') >= (ran - 1) * scale * SENSORS,
+    `only ${counter('agent_samples')} samples in ${ran} s`,
   );
-  assert.equal(counter('trigger_events'), scale * TRIGGERS, 'each trigger fires once');
+  assert.ok(
+    counter('report_generated') >= ((ran - 1) * scale * SENSORS) / PER_REPORT,
+    `only ${counter('report_generated')} reports in ${ran} s`,
+  );
+  assert.equal(counter('trigger_fired'), scale * TRIGGERS, 'each trigger fires once');
 }
