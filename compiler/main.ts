@@ -7,6 +7,9 @@ type Command = (args: string[]) => number | Promise<number>;
 
 const SUBCOMMANDS = new Map<string, () => Promise<Command>>([
   ['explain', async () => (await import('./explain.js')).explainCommand],
+  ['import', async () => (await import('./import/command.js')).importCommand],
+  ['test', async () => (await import('./cases/command.js')).testCommand],
+  ['diff', async () => (await import('./diff/command.js')).diffCommand],
 ]);
 
 async function main(args: string[]): Promise<number> {

@@ -1,7 +1,9 @@
 // What `explain`, SARIF and the docs say about each code. It is apart from the catalogue, which the agent carries too.
 import { CATALOGUE, type Code } from '../../csr/model/diagnostics.js';
 import { ADVICE_EXPLANATIONS } from './advice.js';
+import { CASES_EXPLANATIONS } from './cases.js';
 import { DEFINITION_EXPLANATIONS } from './definition.js';
+import { IMPORT_EXPLANATIONS } from './import.js';
 import { INPUT_EXPLANATIONS } from './input.js';
 import { LINK_EXPLANATIONS } from './link.js';
 
@@ -11,6 +13,8 @@ export const EXPLANATIONS: Record<Code, string> = {
   ...DEFINITION_EXPLANATIONS,
   ...LINK_EXPLANATIONS,
   ...ADVICE_EXPLANATIONS,
+  ...IMPORT_EXPLANATIONS,
+  ...CASES_EXPLANATIONS,
 };
 
 export const CODES = (Object.keys(CATALOGUE) as Code[]).sort();

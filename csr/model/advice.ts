@@ -1,14 +1,17 @@
 // The warnings about linked definitions. Disabling something is taken to be deliberate.
 import { adviseTrigger } from './advice-triggers.js';
-import type { DefinitionKind, Definitions, MetricDefinition, Wildcard } from './definitions.js';
-import type { Finding, Path, Place, Problem } from './diagnostics.js';
+import type { DefinitionKind, Definitions, MetricDefinition, ReportDefinition, Wildcard } from './definitions.js';
+import type { ArgsOf, Finding, Path, Place, Problem } from './diagnostics.js';
 import { durationMs, formatDuration } from './duration.js';
 import { isObject } from './json.js';
 import type { Layout, LinkedReport, Property } from './layout.js';
+import { propertyAt } from './shape.js';
 
 export { dictionaryProblems, stockFirmwareProblems } from './advice-stock.js';
 
 export type Warn = (problem: Problem, path: Path, related?: Place) => void;
+
+const NEEDS_OCCURRENCES = /^(?:InitialStartTime|MaxOccurrences|Enabled)/;
 
 function mentions(value: unknown, text: string): boolean {
   if (typeof value === 'string') return value.includes(text);
@@ -57,6 +60,11 @@ function adviseReportMetrics({ definition, series }: LinkedReport, warn: Warn): 
   definition.Metrics?.forEach((metric, index) => {
     const path = ['Metrics', index, 'CollectionDuration'];
     const windowMs = durationMs(metric.CollectionDuration);
+    if (metric.CollectionFunction && metric.CollectionTimeScope === 'Point') {
+      const args = { what: metric.CollectionFunction, reason: 'point-scope' } as const;
+      warn({ code: 'no-effect', args }, ['Metrics', index, 'CollectionFunction']);
+      return;
+    }
     if (windowMs === 0) return;
     if (!metric.CollectionFunction || metric.CollectionTimeScope === 'StartupInterval') {
       const reason = metric.CollectionFunction ? 'since-startup' : 'no-function';
@@ -74,6 +82,22 @@ function adviseReportMetrics({ definition, series }: LinkedReport, warn: Warn): 
   });
 }
 
+function adviseTiming(definition: ReportDefinition, warn: Warn): void {
+  const { MetricReportDefinitionType: type, Schedule: schedule = {} } = definition;
+  const idle = (reason: ArgsOf<'no-effect'>['reason'], ...path: string[]) =>
+    warn({ code: 'no-effect', args: { what: propertyAt(path), reason } }, path);
+  if (type !== 'Periodic' && definition.Cron) idle('not-periodic', 'Cron');
+  if (type !== 'Periodic' && durationMs(schedule.RecurrenceInterval) > 0) {
+    idle('not-periodic', 'Schedule', 'RecurrenceInterval');
+  }
+  if (type === 'OnRequest') {
+    for (const name of Object.keys(schedule)) if (NEEDS_OCCURRENCES.test(name)) idle('on-request', 'Schedule', name);
+  }
+  if (durationMs(definition.MetricReportHeartbeatInterval) === 0 || type === 'OnChange') return;
+  if (type === 'OnRequest') idle('on-request', 'MetricReportHeartbeatInterval');
+  else if (!definition.SuppressRepeatedMetricValue) idle('no-suppression', 'MetricReportHeartbeatInterval');
+}
+
 function adviseReport(report: LinkedReport, warn: Warn): void {
   const { definition, series } = report;
   const { Id: id, MetricReportDefinitionType: type, AppendLimit: limit = 0 } = definition;
@@ -86,14 +110,7 @@ function adviseReport(report: LinkedReport, warn: Warn): void {
   if (type !== 'OnRequest' && definition.ReportUpdates.startsWith('Append') && limit > 0 && limit < series.length) {
     warn({ code: 'append-limit-too-small', args: { limit, values: series.length } }, ['AppendLimit']);
   }
-  if (type !== 'Periodic' && (definition.Cron || durationMs(definition.Schedule?.RecurrenceInterval) > 0)) {
-    const what = definition.Cron ? 'Cron' : 'RecurrenceInterval';
-    warn({ code: 'no-effect', args: { what, reason: 'not-periodic' } }, definition.Cron ? [what] : ['Schedule', what]);
-  }
-  if (durationMs(definition.MetricReportHeartbeatInterval) > 0 && !definition.SuppressRepeatedMetricValue) {
-    const what = 'MetricReportHeartbeatInterval';
-    warn({ code: 'no-effect', args: { what, reason: 'no-suppression' } }, [what]);
-  }
+  adviseTiming(definition, warn);
   adviseReportMetrics(report, warn);
 }
 

@@ -1,12 +1,14 @@
 import { ADVICE } from './catalogue/advice.js';
+import { CASES } from './catalogue/cases.js';
 import { DEFINITION } from './catalogue/definition.js';
 import type { DiagnosticSeverity, Entry } from './catalogue/entry.js';
+import { IMPORT } from './catalogue/import.js';
 import { INPUT } from './catalogue/input.js';
 import { LINK } from './catalogue/link.js';
 import type { DefinitionKind } from './definitions.js';
 
 /** Every diagnostic. The codes are public, and never change their meaning. */
-export const CATALOGUE = { ...INPUT, ...DEFINITION, ...LINK, ...ADVICE };
+export const CATALOGUE = { ...INPUT, ...DEFINITION, ...LINK, ...ADVICE, ...IMPORT, ...CASES };
 
 export type Code = keyof typeof CATALOGUE;
 export type ArgsOf<C extends Code> = (typeof CATALOGUE)[C] extends Entry<infer Args> ? Args : never;

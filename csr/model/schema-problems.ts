@@ -2,10 +2,10 @@
 import { CSR_CLASS, type DefinitionKind } from './definitions.js';
 import type { Path, Problem } from './diagnostics.js';
 import { isObject } from './json.js';
+import { suggestDuration } from './loose-duration.js';
 import { childShape, type PathProblem, propertyAt, type SchemaError, type Shape, valueAt } from './shape.js';
 import { isEmpty, isUnset } from './spelling.js';
 import { suggest } from './suggest.js';
-import { suggestDuration } from './syntax.js';
 
 /** Properties that DMTF or openUBMC define, by the class or list that has them, and what to do instead. */
 const UNSUPPORTED = new Map([

@@ -1,7 +1,8 @@
 // Checks of single values that have the right JSON type, by their names in csr/schema/common.json.
 import type { Path, Problem } from './diagnostics.js';
-import { durationMs, formatDuration, parseDuration } from './duration.js';
+import { durationMs, parseDuration } from './duration.js';
 import { isObject, type JsonObject } from './json.js';
+import { suggestDuration } from './loose-duration.js';
 import { normaliseUri, uriProblem } from './property-uri.js';
 import { childShape, type PathProblem, propertyAt, type Shape } from './shape.js';
 import { parseInterval, parseTimestamp } from './timestamp.js';
@@ -11,33 +12,12 @@ export type TextChecks = Record<string, (subject: Subject) => Problem | false | 
 
 const NAME = /^(?!\.+$)[A-Za-z0-9_.-]+$/;
 const REPORT_URI = /^\/redfish\/v1\/TelemetryService\/MetricReportDefinitions\/([^/]+)\/?$/;
-const DURATION_PART = /(\d*\.?\d+)\s*([a-z]*)[\s,]*/g;
-const UNITS: [RegExp, number][] = [
-  [/^(ms|msecs?|milliseconds?)$/, 1],
-  [/^(|s|secs?|seconds?)$/, 1000],
-  [/^(m|mins?|minutes?)$/, 60_000],
-  [/^(h|hrs?|hours?)$/, 3_600_000],
-  [/^(dt?|days?)$/, 86_400_000],
-  [/^(w|weeks?)$/, 604_800_000],
-];
 const MEANS_ALL = new Map<string | undefined, unknown>([
   ['wildcardValues', '*'],
   ['daysOfWeek', 'Every'],
   ['months', 'Every'],
   ['daysOfMonth', 0],
 ]);
-
-/** The Redfish duration that `5m`, `1h 30min`, `pt5s`, `P1W` or a bare count of seconds was meant to be. */
-export function suggestDuration(text: string): string | undefined {
-  let total = 0;
-  const parts = text.trim().toLowerCase().replace(/^p?t?/, '');
-  const rest = parts.replace(DURATION_PART, (_, count: string, unit: string) => {
-    total += Number(count) * (UNITS.find(([names]) => names.test(unit))?.[1] ?? Number.NaN);
-    return '';
-  });
-  const suggestion = formatDuration(total);
-  return parts && !rest && Number.isFinite(total) && parseDuration(suggestion) !== undefined ? suggestion : undefined;
-}
 
 function suggestTimestamp(text: string): string | undefined {
   const spelt = text

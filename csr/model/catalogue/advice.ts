@@ -10,6 +10,8 @@ const NEVER_FIRES = {
 
 const IGNORED = {
   'not-periodic': 'the report is not Periodic',
+  'on-request': 'the report is OnRequest',
+  'point-scope': 'the scope is Point, which reports the latest sample',
   'no-suppression': 'SuppressRepeatedMetricValue is not true',
   'no-function': 'there is no CollectionFunction',
   'since-startup': 'the scope is StartupInterval',

@@ -1,0 +1,132 @@
+// `csr-compile test`
+import { dirname } from 'node:path';
+import { severityOf } from '../../csr/model/diagnostics.js';
+import { isObject } from '../../csr/model/json.js';
+import { buildBoard } from '../build.js';
+import { inReadingOrder, type Located } from '../diagnostics/diagnostic.js';
+import { printProblems } from '../diagnostics/text.js';
+import { checkEncoding, parseVariables } from '../flags.js';
+import type { Document } from '../input/document.js';
+import { listFiles } from '../input/folders.js';
+import { readDocument } from '../input/parse.js';
+import { SourceFile } from '../input/source-file.js';
+import { oneOf, parseFlags, UsageError } from '../usage.js';
+import { compare } from './compare.js';
+import { besideCases, Field } from './field.js';
+import { type Board, type Case, readCase } from './read-case.js';
+import { type FileResult, formatJunit, formatTap } from './results.js';
+import { runCase } from './run-case.js';
+
+const HELP = `Runs a board's test cases on the agent's engine, with a virtual clock.
+
+Usage: csr-compile test CASES.yaml|DIR... [options]
+
+Options:
+      --format FORMAT      Print the results as tap (default) or junit
+  -D, --define NAME=VALUE  Set \${NAME} in the board, over the file's Variables; may be repeated
+      --encoding NAME      The encoding of files that are not Unicode
+  -h, --help               Show this help
+
+Exit status: 0 all passed; 1 a case failed, or an input is wrong; 2 the call is wrong.
+`;
+
+interface Options {
+  variables: Record<string, string>;
+  encoding: string | undefined;
+}
+
+const errorsIn = (problems: readonly Located[]) =>
+  inReadingOrder(problems.filter((each) => severityOf(each) === 'error'));
+
+async function boardOf(root: Field, { variables, encoding }: Options): Promise<Board | undefined> {
+  const folder = dirname(root.span().file.name);
+  const named = root
+    .at('Board')
+    .items()
+    .map((item) => besideCases(folder, item.text() ?? ''));
+  const own = root
+    .at('Variables')
+    .members()
+    .map(([name, value]) => [name, value.text() ?? '']);
+  if (root.problems.length > 0) return undefined;
+  const options = { variables: { ...Object.fromEntries(own), ...variables }, encoding };
+  const { problems, linked } = await buildBoard(named.length > 0 ? named : [folder], options);
+  if (!problems.some(({ code }) => code === 'no-definitions' || code === 'no-input')) {
+    root.problems.push(...problems);
+    return linked;
+  }
+  const fix = 'name its files or folder in Board, relative to this file';
+  return root
+    .at(named.length > 0 ? 'Board' : 'Cases')
+    .fail(`there is no board in ${named.join(', ') || 'the folder of this file'}`, fix, true);
+}
+
+export async function readCases(document: Document, options: Options): Promise<{ cases: Case[]; errors: Located[] }> {
+  const { file, duplicates } = document;
+  const problems = duplicates.map(
+    ({ path, second }): Located => ({
+      code: 'duplicate-key',
+      args: { key: String(path.at(-1)) },
+      span: { file, ...second },
+    }),
+  );
+  const root = new Field(document, problems);
+  const entries = root.hasOnly('a case file', ['Board', 'Variables', 'Cases'])
+    ? root.need('Cases', 'a case file').items()
+    : [];
+  if (problems.length === 0 && entries.length === 0) root.at('Cases').fail('there is no case to run');
+  const board = problems.length === 0 ? await boardOf(root, options) : undefined;
+  const cases = board ? entries.flatMap((entry) => readCase(entry, board, options.encoding)) : [];
+  const errors = errorsIn(problems);
+  return { cases: errors.length > 0 ? [] : cases, errors };
+}
+
+async function runFiles(paths: string[], options: Options): Promise<FileResult[]> {
+  const listing = listFiles(paths);
+  const results: FileResult[] = listing.problems.map((error) => ({
+    file: error.span.file.name,
+    errors: [error],
+    cases: [],
+  }));
+  for (const { path: file, folder } of listing.files) {
+    const { document, problems } = await readDocument(file, options.encoding);
+    const keys = isObject(document?.value) ? Object.keys(document.value) : [];
+    // A misspelt key must not get a whole file of cases passed over.
+    if (document && folder !== undefined && !keys.some((key) => /^(?:cases?|board)$/i.test(key))) continue;
+    const { cases, errors } = document ? await readCases(document, options) : { cases: [], errors: errorsIn(problems) };
+    results.push({
+      file,
+      errors,
+      cases: cases.map((each) => ({ name: each.name, failures: compare(each.expected, runCase(each)) })),
+    });
+  }
+  if (results.length > 0) return results;
+  const [file = ''] = paths;
+  const args = { detail: 'no file here holds test cases', fix: 'a case file has a top-level list named Cases' };
+  return [{ file, errors: [{ code: 'bad-case', args, span: new SourceFile(file).span() }], cases: [] }];
+}
+
+export async function testCommand(args: string[]): Promise<number> {
+  const { values, positionals: paths } = parseFlags(args, {
+    format: { type: 'string', default: 'tap' },
+    define: { type: 'string', short: 'D', multiple: true },
+    encoding: { type: 'string' },
+    help: { type: 'boolean', short: 'h' },
+  });
+  if (values.help) {
+    process.stdout.write(HELP);
+    return 0;
+  }
+  const format = oneOf('--format', values.format, ['tap', 'junit']);
+  if (paths.length === 0) throw new UsageError('name at least one file of cases, or a folder that holds some');
+  const results = await runFiles(paths, {
+    variables: parseVariables(values.define),
+    encoding: checkEncoding(values.encoding),
+  });
+  printProblems(inReadingOrder(results.flatMap(({ errors }) => errors)));
+  process.stdout.write(format === 'tap' ? formatTap(results) : formatJunit(results));
+  const passed = results.every(
+    ({ errors, cases }) => errors.length === 0 && cases.every(({ failures }) => failures.length === 0),
+  );
+  return passed ? 0 : 1;
+}
