@@ -5,7 +5,7 @@ import type { Route } from '../http/route.js';
 import { CHASSIS_COLLECTION, type Inventory, inventoryOf } from './chassis/inventory.js';
 import { chassisBody, powerOrThermalBody, sensorBody } from './chassis/views.js';
 import { notFound } from './errors.js';
-import { collection } from './resource.js';
+import { collection, readableRoute } from './resource.js';
 
 export function chassisRoutes(engine: Pick<Engine, 'layout' | 'sample'>): Route[] {
   const inventories = new WeakMap<Layout, Inventory>();
@@ -21,10 +21,8 @@ export function chassisRoutes(engine: Pick<Engine, 'layout' | 'sample'>): Route[
     return chassis;
   };
   const urisOf = (members: Map<string, { uri: string }>) => [...members.values()].map(({ uri }) => uri);
-  const route = (path: string, view: (params: Record<string, string>) => object): Route => ({
-    path: CHASSIS_COLLECTION + path,
-    GET: { needs: ['Login'], handle: ({ params }) => ({ json: view(params) }) },
-  });
+  const route = (path: string, view: (params: Record<string, string>) => object) =>
+    readableRoute(CHASSIS_COLLECTION + path, ({ params }) => view(params));
 
   return [
     route('', () => collection('ChassisCollection', CHASSIS_COLLECTION, 'Chassis', urisOf(inventory().chassis))),

@@ -3,7 +3,7 @@ import type { Property } from '../../csr/model/layout.js';
 
 const words = (...parts: (string | undefined)[]) => parts.filter(Boolean).join(' ');
 
-function describeBinding(binding: Binding): string {
+export function describeBinding(binding: Binding): string {
   switch (binding.Type) {
     case 'File':
       return `file ${binding.Path}`;

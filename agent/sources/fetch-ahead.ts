@@ -4,6 +4,7 @@ import { errorText } from '../../csr/error-text.js';
 import type { Property } from '../../csr/model/layout.js';
 import type { Clock } from '../engine/clock.js';
 import { type Batch, type BatchReader, Missing, PENDING, type Reading } from '../engine/readings.js';
+import { Announcer } from './announcer.js';
 import type { Source } from './source.js';
 
 export interface Fetcher<Answer> {
@@ -18,8 +19,6 @@ export const LATE = new Missing('no answer in time');
 const LONGEST_MARGIN_MS = 1000;
 /** A first fetch may have to start a process or log in, so it has at least this long. */
 const FIRST_FETCH_MS = 3000;
-/** First answers that come close together are announced together. */
-const ANNOUNCE_DELAY_MS = 20;
 const LATENCY_DECAY = 0.9;
 const SAME_TICK_MS = 1;
 
@@ -71,16 +70,17 @@ function isCoveredBy(faster: Schedule, schedule: Schedule): boolean {
 export class FetchAhead<Answer> implements Source {
   private schedules: Schedule[] = [];
   private readonly targets = new Map<string, Target>();
-  private onFirstReading = () => {};
-  private cancelAnnouncement: (() => void) | undefined;
+  private readonly announcer: Announcer;
 
   constructor(
     private readonly clock: Clock,
     private readonly fetcher: Fetcher<Answer>,
-  ) {}
+  ) {
+    this.announcer = new Announcer(clock);
+  }
 
   bind(batches: readonly Batch[], onFirstReading: () => void): BatchReader[] {
-    this.onFirstReading = onFirstReading;
+    this.announcer.listener = onFirstReading;
     const retired = this.schedules;
     for (const schedule of retired) schedule.cancel?.();
     for (const target of this.targets.values()) target.wants = [];
@@ -99,7 +99,7 @@ export class FetchAhead<Answer> implements Source {
 
   stop(): void {
     this.bind([], () => {});
-    this.cancelAnnouncement?.();
+    this.announcer.stop();
   }
 
   private scheduleOf({ intervalMs, properties }: Batch, earlier: Schedule | undefined): Schedule {
@@ -179,7 +179,7 @@ export class FetchAhead<Answer> implements Source {
       want.reading ??= reading;
       if (want.first === PENDING && tookMs <= firstFetchMs(schedule)) {
         want.first = reading;
-        this.announce();
+        this.announcer.announce();
       }
       // No lead would help an answer that takes longer than the interval, so it must not age the others.
       if (!target.failure && tookMs > schedule.latencyMs && tookMs < schedule.intervalMs) {
@@ -188,12 +188,5 @@ export class FetchAhead<Answer> implements Source {
       }
     }
     for (const want of target.wants) this.request(want);
-  }
-
-  private announce(): void {
-    this.cancelAnnouncement ??= this.clock.after(ANNOUNCE_DELAY_MS, () => {
-      this.cancelAnnouncement = undefined;
-      this.onFirstReading();
-    });
   }
 }

@@ -8,56 +8,93 @@ import { describeOrigin } from './describe.js';
 import { FileSource } from './file/file-source.js';
 import { SlowFiles } from './file/slow-files.js';
 import { HostSource } from './host.js';
+import { LazySource } from './lazy-source.js';
 import { simulatedSource } from './simulated.js';
 import { bindShares, probeReader, type Source, type SourceStatus } from './source.js';
+import { readAuthorities } from './upstream/authorities.js';
+import type { UpstreamSource } from './upstream/upstream-source.js';
 
 export type { SourceStatus };
 
 const NO_UPSTREAM = new Missing('it has no MetricSource, and the agent was started without --upstream');
+const NOTHING_DISCOVERED: ReadonlyMap<string, readonly string[]> = new Map();
 
 const noUpstream: Source = {
   bind: (batches) => batches.map((batch) => probeReader(batch, () => () => NO_UPSTREAM)),
   stop() {},
 };
 
+function lazyUpstream({ upstream }: SourceOptions, clock: Clock, log: Log): LazySource<UpstreamSource> | undefined {
+  if (!upstream) return undefined;
+  const ca = readAuthorities(upstream.caFile);
+  return new LazySource(async () => {
+    const { UpstreamSource } = await import('./upstream/upstream-source.js');
+    return new UpstreamSource(upstream, ca, clock, log);
+  });
+}
+
 export class Sources implements Readings {
   private readonly slowFiles: SlowFiles;
+  private readonly upstream: LazySource<UpstreamSource> | undefined;
   private readonly kinds;
-  discovered: ReadonlyMap<string, readonly string[]> = new Map();
+  private latestPatterns: readonly string[] = [];
 
   constructor(
     private readonly options: SourceOptions,
     clock: Clock,
-    _log: Log,
+    log: Log,
   ) {
-    this.slowFiles = new SlowFiles(clock);
+    const slowFiles = new SlowFiles(clock);
+    this.slowFiles = slowFiles;
+    this.upstream = lazyUpstream(options, clock, log);
     this.kinds = {
-      File: new FileSource(clock, this.slowFiles),
+      File: new FileSource(clock, slowFiles),
       Host: new HostSource(clock),
       Simulated: simulatedSource(clock),
-      upstream: noUpstream,
+      Hwmon: new LazySource(async () => {
+        const { hwmonSource } = await import('./hwmon/hwmon-source.js');
+        return hwmonSource(options.sysfsRoot, slowFiles, clock);
+      }),
+      DBus: new LazySource(async () => {
+        const { DBusSource } = await import('./dbus/dbus-source.js');
+        return new DBusSource(clock, process.env);
+      }),
+      upstream: this.upstream ?? noUpstream,
     };
   }
 
   bind(batches: readonly Batch[], onFirstReading: () => void): BatchReader[] {
-    const kinds: Record<string, Source> = this.kinds;
-    const sourceOf = ({ origin }: Property) =>
-      kinds[origin.kind === 'local' ? origin.binding.Type : 'upstream'] ?? noUpstream;
+    const sourceOf = ({ origin }: Property) => this.kinds[origin.kind === 'local' ? origin.binding.Type : 'upstream'];
     return bindShares(batches, onFirstReading, sourceOf, Object.values(this.kinds));
   }
 
-  discover(_patterns: readonly string[], _onChange: () => void): void {}
+  /** The upstream properties that each pattern matches. A pattern is left out until it has been searched for. */
+  get discovered(): ReadonlyMap<string, readonly string[]> {
+    return this.upstream?.loaded?.discovery.discovered ?? NOTHING_DISCOVERED;
+  }
+
+  /** Replaces the patterns that are watched. `onChange` is called when their matches change. */
+  discover(patterns: readonly string[], onChange: () => void): void {
+    const { upstream } = this;
+    this.latestPatterns = patterns;
+    if (upstream?.loaded) upstream.loaded.discovery.watch(patterns, onChange);
+    else if (patterns.length > 0) {
+      void upstream?.load().then((source) => source?.discovery.watch(this.latestPatterns, onChange));
+    }
+  }
 
   describe(property: Property): string {
     return describeOrigin(property, this.options.upstream?.url);
   }
 
   status(): SourceStatus[] {
-    return this.slowFiles.status();
+    return [this.upstream?.loaded, this.kinds.DBus.loaded, this.slowFiles].flatMap((part) => part?.status() ?? []);
   }
 
   async stop(): Promise<void> {
-    await Promise.all(Object.values(this.kinds).map((source) => source.stop()));
+    this.latestPatterns = [];
+    const stopping = Object.values(this.kinds).map((source) => source.stop());
     this.slowFiles.stop();
+    await Promise.all(stopping);
   }
 }

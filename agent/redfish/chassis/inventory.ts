@@ -1,6 +1,7 @@
 // Sorts the local properties into the chassis resources that their URIs name.
 import type { Layout, LinkedTrigger, Property } from '../../../csr/model/layout.js';
 import { splitUri } from '../../../csr/model/property-uri.js';
+import { STANDARD_READINGS } from '../../../csr/model/standard-readings.js';
 
 export const CHASSIS_COLLECTION = '/redfish/v1/Chassis';
 
@@ -35,18 +36,6 @@ export interface Inventory {
 
 const RESOURCE = /^\/redfish\/v1\/Chassis\/([^/]+)(?:\/(Power|Thermal)|\/Sensors\/([^/]+))?$/;
 
-/** Clients that find `Sensors` look no further, so these readings of Power and Thermal are listed there as well. */
-const SENSOR_READINGS = new Map([
-  ['Temperatures/ReadingCelsius', 'Cel'],
-  ['Fans/Reading', 'RPM'],
-  ['Voltages/ReadingVolts', 'V'],
-  ['PowerControl/PowerConsumedWatts', 'W'],
-  ['PowerSupplies/PowerInputWatts', 'W'],
-  ['PowerSupplies/PowerOutputWatts', 'W'],
-  ['PowerSupplies/LastPowerOutputWatts', 'W'],
-  ['PowerSupplies/LineInputVoltage', 'V'],
-]);
-
 /** As the router gives it. */
 function idOf(segment: string): string {
   try {
@@ -66,10 +55,13 @@ function localProperties(layout: Layout): Set<Property> {
   return local;
 }
 
+/** Clients that find `Sensors` look no further, so the readings of Power and Thermal are listed there as well. */
 function mirrorAsSensors(chassis: ChassisEntry): void {
   for (const { property, pointer } of [...chassis.Power, ...chassis.Thermal]) {
     const [array, index = '', name] = pointer;
-    const impliedUnits = SENSOR_READINGS.get(`${array}/${name}`);
+    const impliedUnits = STANDARD_READINGS.find(
+      (reading) => reading.array === array && reading.property === name,
+    )?.units;
     const id = pointer.join('_');
     if (!impliedUnits || pointer.length !== 3 || !/^\d+$/.test(index) || chassis.sensors.has(id)) continue;
     const placements = [{ property, pointer: ['Reading'] }];

@@ -1,12 +1,14 @@
 // From a file's bytes, or its error, to a reading.
 import { errorCode } from '../../../csr/error-text.js';
 import type { Property } from '../../../csr/model/layout.js';
+import { parseDecimal } from '../../engine/decimal.js';
 import { Missing, type Reading } from '../../engine/readings.js';
 
 export const LARGEST_FILE = 4096;
 
 const EMPTY = new Missing('the file is empty');
 const OVERSIZE = new Missing(`the file is larger than ${LARGEST_FILE} bytes`);
+const LOSES_DIGITS = /^-?(?:0\d|\d{16,}$)/;
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 const NEWLINE = 0x0a;
@@ -53,5 +55,9 @@ function plainDecimal(bytes: Buffer, length: number): number {
 export function readingOf(bytes: Buffer, length: number, type: Property['type']): Reading {
   if (length > LARGEST_FILE) return OVERSIZE;
   const number = type === 'text' ? Number.NaN : plainDecimal(bytes, length);
-  return Number.isNaN(number) ? bytes.toString('utf8', 0, length).trim() || EMPTY : number;
+  if (!Number.isNaN(number)) return number;
+  const text = bytes.toString('utf8', 0, length).trim();
+  // A file has no types. With none declared, it holds a number unless making it one would lose something.
+  const untyped = type === 'any' && !LOSES_DIGITS.test(text) ? parseDecimal(text) : Number.NaN;
+  return Number.isNaN(untyped) ? text || EMPTY : untyped;
 }

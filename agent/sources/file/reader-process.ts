@@ -15,7 +15,7 @@ export function readerProcess(fs: typeof import('node:fs'), threads: number, lar
   const reader = {
     fill() {
       for (const request of waiting.splice(0, threads - startTimes.size)) reader.read(request);
-      if (handsBack && waiting.length > 0) watchdog ??= setTimeout(reader.check, STUCK_MS / 2);
+      if (handsBack && waiting.length > 0 && !watchdog) watchdog = setTimeout(reader.check, STUCK_MS / 2);
     },
     check() {
       watchdog = undefined;

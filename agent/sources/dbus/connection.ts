@@ -1,0 +1,187 @@
+// Method calls and signals on one bus.
+/// <reference path="./dbus-native.d.ts" />
+import codec from '@homebridge/dbus-native/lib/message.js';
+import type { Clock } from '../../engine/clock.js';
+import { Missing } from '../../engine/readings.js';
+import { Gate } from '../gate.js';
+import { Link } from './link.js';
+import { MESSAGE_TYPE, type Message } from './message.js';
+import { BUS_DRIVER, PEER } from './names.js';
+
+export const CALL_TIMEOUT_MS = 5000;
+/** The system bus allows a connection 128 unanswered calls. */
+const MOST_CALLS = 96;
+const FLAG = { noReply: 1, noAutoStart: 2 };
+
+export const NO_REPLY = new Missing('the D-Bus service does not answer');
+const UNREADABLE = new Missing("the D-Bus service's answer holds a type that cannot be read");
+
+export interface Call {
+  destination: string;
+  path: string;
+  interface: string;
+  member: string;
+  signature?: string;
+  body?: unknown[];
+}
+
+export interface Reply {
+  /** The unique name of whoever answered. */
+  sender: string;
+  errorName: string | undefined;
+  body: unknown[];
+}
+
+export type Outcome = Reply | Missing;
+
+export interface ConnectionListener {
+  signal(message: Message): void;
+  closed(reason: Missing): void;
+}
+
+export const pingOf = (destination: string): Call => ({ destination, path: '/', interface: PEER, member: 'Ping' });
+export const bodyOf = (outcome: Outcome) =>
+  outcome instanceof Missing || outcome.errorName ? undefined : outcome.body;
+
+function outcomeOf(message: Message): Outcome {
+  try {
+    return { sender: message.sender, errorName: message.errorName || undefined, body: message.body() };
+  } catch {
+    return UNREADABLE;
+  }
+}
+
+export class Connection {
+  private readonly link: Link;
+  private readonly gate = new Gate(MOST_CALLS);
+  private readonly awaited = new Map<number, (outcome: Outcome) => void>();
+  /** Services that have let a call time out, each with the serial of a ping that it has yet to answer. */
+  private readonly silent = new Map<string, number>();
+  private serial = 0;
+  private failure: Missing | undefined;
+  private listener: ConnectionListener | undefined;
+
+  private constructor(
+    socket: string,
+    private readonly clock: Clock,
+  ) {
+    this.link = new Link(socket, clock, {
+      message: (message) => this.receive(message),
+      isWaiting: () => this.awaited.size > this.silent.size,
+      closed: (reason) => this.fail(new Missing(`the bus cannot be reached: ${reason}`)),
+    });
+  }
+
+  /** Tries each socket in turn. `onAttempt` is handed each try, so that it can be cut short. */
+  static async open(
+    sockets: readonly string[],
+    clock: Clock,
+    listener?: ConnectionListener,
+    onAttempt?: (connection: Connection) => void,
+  ): Promise<Connection | Missing> {
+    let failure = NO_REPLY;
+    for (const socket of sockets) {
+      const connection = new Connection(socket, clock);
+      onAttempt?.(connection);
+      const cancel = clock.after(CALL_TIMEOUT_MS, () => connection.close('it does not answer'));
+      await connection.link.greeted;
+      if (!bodyOf(await connection.call({ ...BUS_DRIVER, member: 'Hello' })))
+        connection.close('it refused the connection');
+      cancel();
+      connection.listener = listener;
+      if (!connection.failure) return connection;
+      failure = connection.failure;
+    }
+    return failure;
+  }
+
+  /** `onOutcome` runs in order with the signals around the reply, which a promise's callbacks do not. */
+  call(call: Call, onOutcome?: (outcome: Outcome) => void): Promise<Outcome> {
+    const task = () =>
+      new Promise<Outcome>((resolve) => {
+        this.callNow(call, (outcome) => {
+          onOutcome?.(outcome);
+          resolve(outcome);
+        });
+      });
+    return this.gate.pass(task);
+  }
+
+  /** Lets calls go to a service again: it has answered, or its name has changed hands. */
+  trustAgain(service: string): void {
+    this.awaited.delete(this.silent.get(service) ?? 0);
+    this.silent.delete(service);
+  }
+
+  drain(): void {
+    this.link.drain();
+  }
+
+  close(reason = 'the connection was closed'): void {
+    this.link.close(reason);
+  }
+
+  private callNow(call: Call, done: (outcome: Outcome) => void): void {
+    const { destination } = call;
+    const refusal = this.failure ?? (this.silent.has(destination) ? NO_REPLY : undefined);
+    if (refusal) {
+      done(refusal);
+      return;
+    }
+    const serial = this.send({ ...call, flags: FLAG.noAutoStart });
+    const cancel = this.clock.after(CALL_TIMEOUT_MS, () => {
+      // If it is this process that was held up, the reply is in the socket.
+      this.drain();
+      if (!this.awaited.delete(serial)) return;
+      this.awaitRecovery(destination);
+      done(NO_REPLY);
+    });
+    this.awaited.set(serial, (outcome) => {
+      cancel();
+      done(outcome);
+    });
+  }
+
+  /** The daemon counts a call until it is answered, so a service that hangs gets one more, and then none. */
+  private awaitRecovery(destination: string): void {
+    if (this.silent.has(destination)) return;
+    const serial = this.send({ ...pingOf(destination), flags: FLAG.noAutoStart });
+    this.silent.set(destination, serial);
+    this.awaited.set(serial, () => this.trustAgain(destination));
+  }
+
+  private send(message: object): number {
+    this.serial = (this.serial % 0xffffffff) + 1;
+    this.link.write(codec.marshall({ ...message, serial: this.serial }));
+    return this.serial;
+  }
+
+  private receive(message: Message): void {
+    const { type, replySerial } = message;
+    if (type === MESSAGE_TYPE.signal) this.listener?.signal(message);
+    else if (type === MESSAGE_TYPE.call) this.answer(message);
+    else {
+      const done = this.awaited.get(replySerial);
+      this.awaited.delete(replySerial);
+      done?.(outcomeOf(message));
+    }
+  }
+
+  /** The agent exports nothing, but a caller should not have to wait to learn that. */
+  private answer({ flags, sender, serial, member }: Message): void {
+    if (flags & FLAG.noReply) return;
+    const refusal = { type: MESSAGE_TYPE.error, errorName: 'org.freedesktop.DBus.Error.UnknownMethod' };
+    this.send({
+      ...(member === 'Ping' ? { type: MESSAGE_TYPE.reply } : refusal),
+      destination: sender,
+      replySerial: serial,
+    });
+  }
+
+  private fail(reason: Missing): void {
+    this.failure = reason;
+    this.listener?.closed(reason);
+    for (const done of this.awaited.values()) done(reason);
+    this.awaited.clear();
+  }
+}

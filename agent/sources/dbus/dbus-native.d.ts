@@ -1,0 +1,13 @@
+// Only the library's codec is used. Its client brings an XML parser, and cannot read its socket in batches.
+declare module '@homebridge/dbus-native/lib/message.js' {
+  const codec: { marshall(message: object): Buffer };
+  export default codec;
+}
+
+declare module '@homebridge/dbus-native/lib/dbus-buffer.js' {
+  export default class DBusBuffer {
+    constructor(bytes: Buffer, startPosition: number, options: { littleEndian: boolean; ReturnLongjs: boolean });
+    pos: number;
+    read(signature: string): unknown[];
+  }
+}

@@ -1,0 +1,159 @@
+// The socket to a bus. Waking up costs more than decoding a signal does, so while signals are flowing the socket is
+// left alone, and emptied a batch at a time.
+import { readSync } from 'node:fs';
+import { connect, type Socket } from 'node:net';
+import { errorCode, errorText } from '../../../csr/error-text.js';
+import type { Clock } from '../../engine/clock.js';
+import { FIXED_HEADER_BYTES, Message, messageLength } from './message.js';
+
+const READ_BYTES = 64 * 1024;
+const LARGEST_MESSAGE = 32 * 1024 * 1024;
+const LONGEST_REST_MS = 100;
+/** A socket holds about 270 small messages. Beyond that they queue in the daemon, where a drain cannot get at them. */
+const MESSAGES_PER_REST = 160;
+const MOST_READS_PER_DRAIN = 16;
+const LONGEST_GREETING = 1024;
+const CLOSED_BY_BUS = 'it closed the connection';
+
+export interface LinkListener {
+  message(message: Message): void;
+  /** Whether a reply is awaited, so that resting would delay it. */
+  isWaiting(): boolean;
+  closed(reason: string): void;
+}
+
+export class Link {
+  /** Resolves once the bus has accepted this user, or the link has closed. */
+  readonly greeted: Promise<void>;
+  private onGreeted = () => {};
+  private readonly socket: Socket;
+  private readonly buffer = Buffer.allocUnsafeSlow(READ_BYTES);
+  /** The start of a message that has not all arrived, and how many bytes it needs before it is looked at again. */
+  private readonly partial: Buffer[] = [];
+  private needed = 0;
+  /** The daemon's answer to the login, until that is whole. */
+  private greeting: string | undefined = '';
+  private restMs = LONGEST_REST_MS;
+  private messagesSinceRest = 0;
+  private cancelRest: (() => void) | undefined;
+  private isClosed = false;
+
+  constructor(
+    path: string,
+    private readonly clock: Clock,
+    private readonly listener: LinkListener,
+  ) {
+    this.greeted = new Promise((resolve) => {
+      this.onGreeted = resolve;
+    });
+    const callback = (length: number) => {
+      this.receive(length);
+      if (this.greeting === undefined && !this.isClosed && !this.cancelRest && !listener.isWaiting()) this.rest();
+      return true;
+    };
+    this.socket = connect({ path, onread: { buffer: this.buffer, callback } });
+    this.socket.on('error', (error) => this.close(connectionProblem(error, path)));
+    this.socket.on('end', () => this.close(CLOSED_BY_BUS));
+    const uid = Buffer.from(String(process.getuid?.() ?? 0)).toString('hex');
+    this.socket.write(`\0AUTH EXTERNAL ${uid}\r\n`);
+  }
+
+  write(bytes: Buffer): void {
+    this.socket.write(bytes);
+    this.wake();
+  }
+
+  /** Takes in whatever has arrived, at once. Node has no public way to do that. */
+  drain(): void {
+    const descriptor = (this.socket as { _handle?: { fd?: number } })._handle?.fd ?? -1;
+    try {
+      for (let reads = 0; reads < MOST_READS_PER_DRAIN && descriptor >= 0 && !this.isClosed; reads++) {
+        const length = readSync(descriptor, this.buffer, 0, READ_BYTES, null);
+        if (length === 0) this.close(CLOSED_BY_BUS);
+        else this.receive(length);
+        if (length < READ_BYTES) return;
+      }
+    } catch (error) {
+      if (errorCode(error) !== 'EAGAIN') this.close(errorCode(error) ?? errorText(error));
+    }
+  }
+
+  close(reason: string): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    this.cancelRest?.();
+    this.socket.destroy();
+    this.onGreeted();
+    this.listener.closed(reason);
+  }
+
+  private rest(): void {
+    this.socket.pause();
+    this.messagesSinceRest = 0;
+    this.cancelRest = this.clock.after(this.restMs, () => {
+      this.drain();
+      if (this.isClosed || !this.cancelRest) return;
+      const ratio = Math.min(2, MESSAGES_PER_REST / this.messagesSinceRest);
+      this.restMs = Math.max(1, Math.min(LONGEST_REST_MS, this.restMs * ratio));
+      if (this.messagesSinceRest > 0) this.rest();
+      else this.wake();
+    });
+  }
+
+  private wake(): void {
+    if (!this.cancelRest) return;
+    this.cancelRest();
+    this.cancelRest = undefined;
+    this.socket.resume();
+  }
+
+  private receive(length: number): void {
+    try {
+      const chunk = this.buffer.subarray(0, length);
+      if (this.greeting !== undefined) this.greet(this.greeting + chunk.toString('latin1'));
+      else if (length < this.needed) this.keep(chunk, this.needed - length);
+      else this.split(this.partial.length === 0 ? chunk : Buffer.concat([...this.partial.splice(0), chunk]));
+    } catch (error) {
+      this.close(`a message could not be read: ${errorText(error)}`);
+    }
+  }
+
+  private greet(text: string): void {
+    this.greeting = text;
+    if (!text.includes('\r\n') && text.length < LONGEST_GREETING) return;
+    if (text.startsWith('OK ')) {
+      this.greeting = undefined;
+      this.socket.write('BEGIN\r\n');
+      this.onGreeted();
+    } else this.close('it does not accept this user');
+  }
+
+  private split(bytes: Buffer): void {
+    const message = new Message(bytes);
+    this.needed = 0;
+    for (let start = 0; start < bytes.length && !this.isClosed; ) {
+      const left = bytes.length - start;
+      const length = left < FIXED_HEADER_BYTES ? FIXED_HEADER_BYTES : messageLength(bytes, start);
+      if (length > LARGEST_MESSAGE) throw new Error(`it is larger than ${LARGEST_MESSAGE / 1024 / 1024} MiB`);
+      if (length > left) this.keep(bytes.subarray(start), length - left);
+      else {
+        message.load(start);
+        this.messagesSinceRest++;
+        this.listener.message(message);
+      }
+      start += length;
+    }
+  }
+
+  private keep(bytes: Buffer, needed: number): void {
+    this.partial.push(Buffer.from(bytes));
+    this.needed = needed;
+  }
+}
+
+function connectionProblem(error: Error, path: string): string {
+  const code = errorCode(error) ?? errorText(error);
+  // Older versions pad the name with NULs, which makes it another name.
+  const needsNewerNode = path.startsWith('\0') && Number.parseInt(process.versions.node, 10) < 22;
+  return needsNewerNode ? `${code}; an abstract socket needs Node 22 or later` : code;
+}

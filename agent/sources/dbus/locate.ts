@@ -1,0 +1,51 @@
+// Finds which service has which object.
+import { Missing } from '../../engine/readings.js';
+import { bodyOf, type Connection } from './connection.js';
+import { BUS_DRIVER, MAPPER, OBJECT_MANAGER, SENSORS_ROOT } from './names.js';
+
+/** A dictionary as the library gives it. */
+function entriesOf(dictionary: unknown): [string, unknown][] {
+  return Array.isArray(dictionary) ? dictionary.filter((entry) => typeof entry?.[0] === 'string') : [];
+}
+
+/** Reports each object that has the interface, as soon as it is found: a service that hangs delays no other. */
+export async function locate(
+  connection: Connection,
+  interfaceName: string,
+  found: (path: string, service: string) => void,
+): Promise<void> {
+  const tree = await connection.call({
+    ...MAPPER,
+    member: 'GetSubTree',
+    signature: 'sias',
+    body: ['/', 0, [interfaceName]],
+  });
+  const objects = bodyOf(tree)?.[0];
+  for (const [path, services] of entriesOf(objects)) {
+    // The daemon drops a connection that sends to a malformed name.
+    for (const [service] of entriesOf(services)) if (/^[\w-]+(?:\.[\w-]+)+$/.test(service)) found(path, service);
+  }
+  if (objects) return;
+
+  // With no OpenBMC mapper, each service's object manager is asked. Older services have theirs at the root.
+  const names = bodyOf(await connection.call({ ...BUS_DRIVER, member: 'ListNames' }))?.[0];
+  const services = (Array.isArray(names) ? names.map(String) : []).filter(
+    (name) => !/^(?::|org\.freedesktop\.)/.test(name),
+  );
+  const ask = async (destination: string) => {
+    for (const path of [SENSORS_ROOT, '/']) {
+      const outcome = await connection.call({
+        destination,
+        path,
+        interface: OBJECT_MANAGER,
+        member: 'GetManagedObjects',
+      });
+      const matches = entriesOf(bodyOf(outcome)?.[0]).filter(([, has]) =>
+        entriesOf(has).some(([name]) => name === interfaceName),
+      );
+      for (const [object] of matches) found(object, destination);
+      if (matches.length > 0 || outcome instanceof Missing) return;
+    }
+  };
+  await Promise.all(services.map(ask));
+}

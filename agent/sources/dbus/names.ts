@@ -1,0 +1,18 @@
+export const BUS_DRIVER = {
+  destination: 'org.freedesktop.DBus',
+  path: '/org/freedesktop/DBus',
+  interface: 'org.freedesktop.DBus',
+};
+export const PROPERTIES = 'org.freedesktop.DBus.Properties';
+export const OBJECT_MANAGER = 'org.freedesktop.DBus.ObjectManager';
+export const PEER = 'org.freedesktop.DBus.Peer';
+
+export const MAPPER = {
+  destination: 'xyz.openbmc_project.ObjectMapper',
+  path: '/xyz/openbmc_project/object_mapper',
+  interface: 'xyz.openbmc_project.ObjectMapper',
+};
+export const SENSORS_ROOT = '/xyz/openbmc_project/sensors';
+export const SENSOR_VALUE = 'xyz.openbmc_project.Sensor.Value';
+export const AVAILABILITY = 'xyz.openbmc_project.State.Decorator.Availability';
+export const OPERATIONAL_STATUS = 'xyz.openbmc_project.State.Decorator.OperationalStatus';

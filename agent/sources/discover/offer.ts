@@ -1,0 +1,17 @@
+import type { Binding } from '../../../csr/model/definitions.js';
+import type { Reading } from '../../engine/readings.js';
+
+/** One sensor that a source has. */
+export interface Offer {
+  name: string;
+  /** As in a metric definition. */
+  units: string | undefined;
+  reading: Reading;
+  /** A local sensor has a binding, and an upstream one a property URI. */
+  origin: Binding | string;
+}
+
+const sortKey = (name: string) => name.replace(/\d+/g, (digits) => digits.padStart(12, '0'));
+
+/** Puts temp2 before temp10. */
+export const naturally = (a: string, b: string) => (sortKey(a) < sortKey(b) ? -1 : Number(sortKey(a) > sortKey(b)));

@@ -1,0 +1,64 @@
+// A CSR file for what was discovered: a source for each local sensor, a metric for each kind of unit, and one report.
+import type { JsonObject } from '../../../csr/model/json.js';
+import type { Offer } from './offer.js';
+
+const LONGEST_ID = 48;
+const METRIC_IDS = new Map([
+  ['Cel', 'Temperature'],
+  ['V', 'Voltage'],
+  ['A', 'Current'],
+  ['W', 'Power'],
+  ['J', 'Energy'],
+  ['RPM', 'FanSpeed'],
+  ['Hz', 'Frequency'],
+  ['Pa', 'Pressure'],
+  ['%', 'Percentage'],
+]);
+
+/** Makes Ids of names, each different from those before it. */
+function idMaker(): (name: string) => string {
+  const taken = new Set<string>();
+  return (name) => {
+    const stem =
+      name
+        .replace(/[^A-Za-z0-9]+/g, '_')
+        .slice(0, LONGEST_ID)
+        .replace(/^_|_$/g, '') || 'Sensor';
+    let id = stem;
+    for (let count = 2; taken.has(id); count++) id = `${stem}_${count}`;
+    taken.add(id);
+    return id;
+  };
+}
+
+export function starterBoard(offers: readonly Offer[]): JsonObject {
+  const board: JsonObject = {};
+  const sensorId = idMaker();
+  const urisByUnits = new Map<string | undefined, string[]>();
+  for (const { name, units: written, origin } of offers) {
+    const uri = typeof origin === 'string' ? origin : `/redfish/v1/Chassis/1/Sensors/${sensorId(name)}`;
+    if (typeof origin !== 'string') board[`MetricSource_${uri.split('/').at(-1)}`] = { ...origin, MetricProperty: uri };
+    // Units come from the upstream, and must not be taken for CSR's value syntax.
+    const units = written === '{rev}/min' ? 'RPM' : written?.match(/^[\w%./[\]-]{1,32}$/)?.[0];
+    const uris = urisByUnits.get(units) ?? [];
+    uris.push(uri);
+    urisByUnits.set(units, uris);
+  }
+
+  const metricId = idMaker();
+  const Metrics = [...urisByUnits].map(([Units, MetricProperties]) => {
+    const Id = metricId(METRIC_IDS.get(Units ?? '') ?? `Reading ${Units ?? ''}`);
+    const kind = { MetricType: 'Numeric', MetricDataType: 'Decimal', Implementation: 'PhysicalSensor' };
+    board[`MetricDefinition_${Id}`] = { Id, ...kind, Units, MetricProperties };
+    return { MetricId: Id };
+  });
+  board.MetricReportDefinition_AllSensors = {
+    Id: 'AllSensors',
+    Name: 'All sensors',
+    MetricReportDefinitionType: 'Periodic',
+    RecurrenceInterval: 'PT10S',
+    ReportActions: ['LogToMetricReportsCollection', 'RedfishEvent'],
+    Metrics,
+  };
+  return board;
+}

@@ -1,0 +1,60 @@
+import type { JsonObject } from '../../../csr/model/json.js';
+import { uriProblem } from '../../../csr/model/property-uri.js';
+import { STANDARD_READINGS } from '../../../csr/model/standard-readings.js';
+import type { Clock } from '../../engine/clock.js';
+import { Missing } from '../../engine/readings.js';
+import type { UpstreamOptions } from '../../options.js';
+import { readAuthorities } from '../upstream/authorities.js';
+import { UpstreamClient } from '../upstream/client.js';
+import { at, isAbsent, NOT_FOUND, readingAt } from '../upstream/resource.js';
+import type { Offer } from './offer.js';
+
+const textAt = (value: unknown, key: string) => {
+  const text = at(value, key);
+  return typeof text === 'string' && text !== '' ? text : undefined;
+};
+
+/** The reading that a sensor, or an entry of Power or Thermal, holds. Nothing for an empty slot. */
+function offerAt(uri: string, resource: JsonObject, pointer: string[], impliedUnits?: string): Offer[] {
+  const holder = at(resource, ...pointer.slice(0, -1));
+  const origin = `${uri}#/${pointer.join('/')}`;
+  if (at(resource, ...pointer) === undefined || isAbsent(holder) || uriProblem(origin)) return [];
+  const units = textAt(holder, 'ReadingUnits')?.replace('Percent', '%') ?? impliedUnits;
+  return [{ name: textAt(holder, 'Name') ?? pointer.join(' '), units, reading: readingAt(resource, pointer), origin }];
+}
+
+export async function upstreamOffers(options: UpstreamOptions, clock: Clock, warn: (text: string) => void) {
+  const client = new UpstreamClient(options, readAuthorities(options.caFile), clock);
+  // One part that fails is no reason to list nothing. An outage is.
+  const or = <Value>(uri: string, result: Value | Missing, fallback: Value): Value => {
+    if (!(result instanceof Missing)) return result;
+    if (result === client.outage) throw new Error(result.reason);
+    if (result !== NOT_FOUND) warn(`${uri} is left out: ${result.reason}`);
+    return fallback;
+  };
+  const get = async (uri: string | undefined) => (uri === undefined ? {} : or(uri, await client.get(uri), {}));
+
+  try {
+    const allChassis = await client.members('/redfish/v1/Chassis');
+    if (allChassis instanceof Missing) throw new Error(`cannot list /redfish/v1/Chassis: ${allChassis.reason}`);
+    const offers: Offer[] = [];
+    for (const chassisUri of allChassis) {
+      const chassis = await get(chassisUri);
+      for (const part of ['Thermal', 'Power']) {
+        const uri = client.linkedPath(chassis[part]);
+        const resource = await get(uri);
+        for (const { array, property, units } of STANDARD_READINGS) {
+          const entries = Array.isArray(resource[array]) ? Object.keys(resource[array]) : [];
+          offers.push(...entries.flatMap((index) => offerAt(uri ?? '', resource, [array, index, property], units)));
+        }
+      }
+      const sensors = client.linkedPath(chassis.Sensors);
+      for (const uri of sensors ? or(sensors, await client.members(sensors), []) : []) {
+        offers.push(...offerAt(uri, await get(uri), ['Reading']));
+      }
+    }
+    return offers;
+  } finally {
+    await client.stop();
+  }
+}
