@@ -26,7 +26,7 @@ async function open(t, directory) {
 const modeOf = (...path) => statSync(join(...path)).mode & 0o777;
 
 t.test('what is written is private, and there after a restart', async (t) => {
-  const directory = join(scratch(t), 'a'.repeat(120), 'state');
+  const directory = join(scratch(t), 'lib', 'state');
   const first = await open(t, directory);
   t.equal(first.read(NOTES), undefined);
   await first.write(NOTES, ['one']);

@@ -161,9 +161,7 @@ t.test('nothing is written in a steady state', async (t) => {
   const first = await openRig(t);
   await first.patch(FANS, { ReportUpdates: 'AppendWrapsWhenFull', ReportActions: ['RedfishEvent'] });
   const files = () =>
-    readdirSync(stateFile(first, ''))
-      .filter((name) => name !== 'lock')
-      .map((name) => [name, statSync(stateFile(first, name), { bigint: true }).ctimeNs]);
+    readdirSync(stateFile(first, '')).map((name) => [name, statSync(stateFile(first, name), { bigint: true }).ctimeNs]);
   const before = files();
   const rig = await first.restart();
   for (let minute = 0; minute < 120; minute++) {
