@@ -60,8 +60,7 @@ function thresholdOutlook({ status }: Condition, { Activation }: Threshold, side
   const [outward, past] = status.condition.startsWith('Upper') ? ['Increasing', 'above'] : ['Decreasing', 'below'];
   const onReturnOnly = Activation !== 'Either' && Activation !== outward;
   if (status.violated && side !== past) {
-    if (status.dwellLeftMs === undefined)
-      return 'it is still in violation, until it is clear of the threshold and any hysteresis';
+    if (!status.dwellLeftMs) return 'it stays in violation until it is clear of the threshold and any hysteresis';
     return `it is back to normal if it stays for another ${span(status.dwellLeftMs)}`;
   }
   if (status.dwellLeftMs !== undefined) {

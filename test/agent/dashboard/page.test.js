@@ -36,13 +36,49 @@ function traceOf(points) {
 }
 
 t.test('a line breaks where a reading failed to come', async (t) => {
-  const pushed = { trace: traceOf([[1, 10], [2, 20], [4, 40], [5, 50]]), everyMs: 1000 };
-  t.strictSame(joinTraces([pushed], 0), [[1, 2, 3.5, 4, 5], [10, 20, null, 40, 50]]);
-  const polled = { trace: traceOf([[2, 20], [3, 30], [6, null]]), everyMs: 3000 };
-  t.strictSame(joinTraces([polled, pushed], 0), [[1, 2, 3, 4, 5, 6], [10, 20, 30, 40, 50, null]]);
+  const pushed = {
+    trace: traceOf([
+      [1, 10],
+      [2, 20],
+      [4, 40],
+      [5, 50],
+    ]),
+    everyMs: 1000,
+  };
+  t.strictSame(joinTraces([pushed], 0), [
+    [1, 2, 3.5, 4, 5],
+    [10, 20, null, 40, 50],
+  ]);
+  const polled = {
+    trace: traceOf([
+      [2, 20],
+      [3, 30],
+      [6, null],
+    ]),
+    everyMs: 3000,
+  };
+  t.strictSame(joinTraces([polled, pushed], 0), [
+    [1, 2, 3, 4, 5, 6],
+    [10, 20, 30, 40, 50, null],
+  ]);
 });
 
 t.test('history is ten minutes long, and starts again when the clock is set back', async (t) => {
-  t.same(traceOf([[1, 1], [300, 2], [300, 2], [700, 3]]).values, [2, 3]);
-  t.same(traceOf([[500, 1], [501, 2], [7, 3]]).values, [3]);
+  t.same(
+    traceOf([
+      [1, 1],
+      [300, 2],
+      [300, 2],
+      [700, 3],
+    ]).values,
+    [2, 3],
+  );
+  t.same(
+    traceOf([
+      [500, 1],
+      [501, 2],
+      [7, 3],
+    ]).values,
+    [3],
+  );
 });

@@ -44,7 +44,9 @@ t.test('why the service is unhealthy', async (t) => {
       'A is failing (file /run/A): input/output error.',
     ],
   );
-  t.match(sensors.failing.items, [{ property: sensor('A'), source: 'A', location: 'file /run/A', error: BROKEN.reason }]);
+  t.match(sensors.failing.items, [
+    { property: sensor('A'), source: 'A', location: 'file /run/A', error: BROKEN.reason },
+  ]);
 });
 
 t.test('a disabled service is named as the cause everywhere', async (t) => {
@@ -96,17 +98,53 @@ const upper = { UpperWarningReading: 30 };
 const lower = { LowerCriticalReading: 10 };
 const discrete = { DiscreteTriggers: [{ Value: 'Off', DwellTime: 'PT5S', Severity: 'Critical' }] };
 for (const [trigger, samples, state, condition, answer] of [
-  [upper, [20], 'normal', { side: 'below', reading: '20' }, 'A reads 20, below UpperWarning (30); it has to go above to fire.'],
+  [
+    upper,
+    [20],
+    'normal',
+    { side: 'below', reading: '20' },
+    'A reads 20, below UpperWarning (30); it has to go above to fire.',
+  ],
   [upper, [30], 'normal', { side: 'equal' }, 'exactly on UpperWarning (30); it has to go above'],
   [upper, [40, 40], 'violated', { violated: true }, /only a new one fires again\. It has fired 1 time, last 1 s ago/],
-  [{ ...upper, UpperWarningDwellTime: 'PT5S' }, [20, 40, 40, 40], 'dwelling', { side: 'above', dwellLeftMs: 3000 }, 'another 3 s (DwellTime)'],
-  [{ ...upper, UpperWarningActivation: 'Decreasing' }, [40], 'violated', {}, /only the way back from above it fires\. It has not fired/],
+  [
+    { ...upper, UpperWarningDwellTime: 'PT5S' },
+    [20, 40, 40, 40],
+    'dwelling',
+    { side: 'above', dwellLeftMs: 3000 },
+    'another 3 s (DwellTime)',
+  ],
+  [
+    { ...upper, UpperWarningActivation: 'Decreasing' },
+    [40],
+    'violated',
+    {},
+    /only the way back from above it fires\. It has not fired/,
+  ],
   [{ ...upper, HysteresisReading: -5 }, [40, 28], 'violated', { side: 'below' }, 'hysteresis'],
-  [{ ...upper, HysteresisDuration: 'PT4S' }, [40, 20, 20], 'violated', { dwellLeftMs: 3000 }, 'back to normal if it stays'],
+  [
+    { ...upper, HysteresisDuration: 'PT4S' },
+    [40, 20, 20],
+    'violated',
+    { dwellLeftMs: 3000 },
+    'back to normal if it stays',
+  ],
   [upper, [20, BROKEN], 'normal', { side: 'missing' }, 'A has no reading (input/output error)'],
-  [{ ...upper, ...lower }, [12], 'normal', { condition: 'LowerCritical' }, 'above LowerCritical (10); it has to go below'],
+  [
+    { ...upper, ...lower },
+    [12],
+    'normal',
+    { condition: 'LowerCritical' },
+    'above LowerCritical (10); it has to go below',
+  ],
   [{ ...upper, TriggerActions: ['LogToLogService'] }, [20], 'normal', {}, 'TriggerActions lacks RedfishEvent'],
-  [{ ...upper, UpperWarningActivation: 'Disabled' }, [40], 'normal', undefined, 'The Activation of UpperWarning is Disabled'],
+  [
+    { ...upper, UpperWarningActivation: 'Disabled' },
+    [40],
+    'normal',
+    undefined,
+    'The Activation of UpperWarning is Disabled',
+  ],
   [{ ...upper, TriggerEnabled: false }, [40], 'disabled', undefined, 'because TriggerEnabled is false'],
   [discrete, ['On'], 'normal', { side: 'different' }, 'A reads On; it has to be Off to fire.'],
   [discrete, ['Off', 'Off'], 'dwelling', { side: 'equal', dwellLeftMs: 4000 }, 'another 4 s'],
@@ -122,9 +160,19 @@ for (const [trigger, samples, state, condition, answer] of [
 
 t.test('why delivery fails', async (t) => {
   const live = liveRig(withReport());
-  t.match((await live.get('/status')).delivery.answer, /no subscription.*No enabled report definition has RedfishEvent/);
+  t.match(
+    (await live.get('/status')).delivery.answer,
+    /no subscription.*No enabled report definition has RedfishEvent/,
+  );
   const lastError = { message: 'connection refused', timestamp: live.clock.wall() };
-  const failing = { id: '1', destination: 'https://collector/', state: 'failing', lastError, failures: 4, delivered: 9 };
+  const failing = {
+    id: '1',
+    destination: 'https://collector/',
+    state: 'failing',
+    lastError,
+    failures: 4,
+    delivered: 9,
+  };
   live.parts.events.subscriptions = [
     { ...failing, nextRetryInMs: 8000, backlog: 120, lost: 7, spoolProblem: 'it is full' },
     { ...failing, id: '2', state: 'ok', backlog: 0, lost: 0, lastDeliveryTimestamp: live.clock.wall() },
@@ -152,7 +200,11 @@ t.test('with thousands failing, the overview stays small and each is still reach
   t.ok(JSON.stringify(status).length < 16_000);
   t.match(status.problems, [{ area: 'sensors', id: 'Bank', text: /^4999 sensors are failing/ }]);
   const errors = new Set();
-  for (let page = status.sensors.failing; page; page = page.next && (await live.get(page.next.replace(/limit=20\b/, 'limit=500')))) {
+  for (
+    let page = status.sensors.failing;
+    page;
+    page = page.next && (await live.get(page.next.replace(/limit=20\b/, 'limit=500')))
+  ) {
     for (const { error } of page.items) errors.add(error);
   }
   t.equal(errors.size, 4999);
@@ -188,12 +240,18 @@ t.test('sensors are searched, filtered, and given their thresholds and feeds', a
   ]);
   const [only, ...others] = await found('search=BANK+/run/s17');
   t.same(others, []);
-  t.match(only, { number: 17, thresholds: [{ trigger: 'T', level: 'UpperWarning', reading: 27.5 }, { reading: 28.5 }] });
+  t.match(only, {
+    number: 17,
+    thresholds: [{ trigger: 'T', level: 'UpperWarning', reading: 27.5 }, { reading: 28.5 }],
+  });
   t.same(only.feeds, [
     { report: 'Plain', intervalMs: 5000 },
     { report: 'Peak', intervalMs: 5000, function: 'Maximum' },
   ]);
-  t.match((await live.get('/status/triggers/T')).conditions, { total: 60, items: [{ name: 'Temp 29', condition: 'UpperCritical' }] });
+  t.match((await live.get('/status/triggers/T')).conditions, {
+    total: 60,
+    items: [{ name: 'Temp 29', condition: 'UpperCritical' }],
+  });
   t.equal((await live.get('/status/reports?search=pea')).total, 1);
   t.equal((await live.get('/status/triggers?state=violated')).total, 1);
 });

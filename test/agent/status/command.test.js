@@ -16,7 +16,8 @@ board.MetricDefinition_Temp.Name = 'Temp\u001b[2J';
 const agent = await startAgent(t, { board, directory, env: { CSR_AGENT_ADMIN_PASSWORD: '' } });
 const other = await startAgent(t, { board: { MetricSource_A: { Type: 'Simulated', MetricProperty: sensor('A') } } });
 
-const status = (args, env) => run(AGENT, ['status', '--url', agent.url, '--state-dir', agent.stateDirectory, ...args], { env });
+const status = (args, env) =>
+  run(AGENT, ['status', '--url', agent.url, '--state-dir', agent.stateDirectory, ...args], { env });
 const askOther = (args, env) => status(['--url', other.url, ...args], env);
 
 await until(() => JSON.parse(status(['--json']).stdout).sensors.failing.total === 69, 'the sensors to fail');
@@ -43,13 +44,20 @@ t.test('--all, --trigger, --report and --check', async (t) => {
 t.test('no password goes to an agent that is not vouched for', async (t) => {
   const env = { CSR_AGENT_PASSWORD: PASSWORD };
   t.match(askOther([], env), { status: 1, stdout: /^$/, stderr: /is not vouched for .*--insecure/ });
-  t.match(askOther(['--ca', join(agent.stateDirectory, 'tls-cert.pem')], env), { status: 1, stderr: /not vouched for/ });
+  t.match(askOther(['--ca', join(agent.stateDirectory, 'tls-cert.pem')], env), {
+    status: 1,
+    stderr: /not vouched for/,
+  });
   t.equal(askOther(['--ca', join(other.stateDirectory, 'tls-cert.pem')], env).status, 0);
 });
 
 t.test('logins', async (t) => {
   const trust = ['--state-dir', other.stateDirectory];
-  await other.post('/redfish/v1/AccountService/Accounts', { UserName: 'viewer', Password: 'viewer-pass', RoleId: 'ReadOnly' });
+  await other.post('/redfish/v1/AccountService/Accounts', {
+    UserName: 'viewer',
+    Password: 'viewer-pass',
+    RoleId: 'ReadOnly',
+  });
   t.equal(askOther(trust, { CSR_AGENT_USER: 'viewer', CSR_AGENT_PASSWORD: 'viewer-pass' }).status, 0);
   t.equal(askOther(trust, { CSR_AGENT_ADMIN_PASSWORD: PASSWORD }).status, 0);
   t.match(askOther(trust), { status: 1, stderr: 'no password for admin: set CSR_AGENT_PASSWORD' });
@@ -67,7 +75,12 @@ t.test('a refused reload is shown', async (t) => {
 
 t.test('wrong calls', async (t) => {
   t.match(status(['--help']), { status: 0, stdout: /^Usage: csr-agent status/ });
-  for (const args of [['--password', 'x'], ['--url', 'http://localhost'], ['--ca', 'x', '--insecure'], ['--report', 'a', '--trigger', 'b']]) {
+  for (const args of [
+    ['--password', 'x'],
+    ['--url', 'http://localhost'],
+    ['--ca', 'x', '--insecure'],
+    ['--report', 'a', '--trigger', 'b'],
+  ]) {
     t.equal(status(args).status, 2, args.join(' '));
   }
   const { status: exit, stderr } = status(['--url', 'https://admin:secret@localhost']);

@@ -19,7 +19,14 @@ export function liveRig(objects, read) {
   const { engine, clock } = engineRig;
   const loadedAt = clock.wall();
   const parts = {
-    plan: { planFile: 'plan.json', loadedAt, usingLastGood: false, lastReload: { at: loadedAt }, reloadFailures: 0, warnings: [] },
+    plan: {
+      planFile: 'plan.json',
+      loadedAt,
+      usingLastGood: false,
+      lastReload: { at: loadedAt },
+      reloadFailures: 0,
+      warnings: [],
+    },
     events: { enabled: true, lastId: 0, subscriptions: [], streamClients: [], droppedStreamClients: 0 },
     sources: [],
     state: [],

@@ -47,7 +47,9 @@ for (const [Id, metric, reading, ...expected] of [
     };
     const lines = await scrape(objects, () => reading);
     t.same(readings(lines).map(bare), expected);
-    t.ok(lines.includes(`# TYPE ${expected[0].split(/[ {]/)[0]} ${metric.MetricType === 'Counter' ? 'counter' : 'gauge'}`));
+    t.ok(
+      lines.includes(`# TYPE ${expected[0].split(/[ {]/)[0]} ${metric.MetricType === 'Counter' ? 'counter' : 'gauge'}`),
+    );
   });
 }
 
@@ -89,7 +91,9 @@ t.test('trigger states and health', async (t) => {
   live.runTo(1);
   live.clock.stall(3500);
   live.parts.plan.lastReload.error = 'it is not JSON';
-  live.parts.events.subscriptions = [{ id: '4', state: 'failing', delivered: 1, totalFailures: 2, backlog: 3, lost: 5 }];
+  live.parts.events.subscriptions = [
+    { id: '4', state: 'failing', delivered: 1, totalFailures: 2, backlog: 3, lost: 5 },
+  ];
   const lines = (await live.get('/metrics')).split('\n');
   const expected = [
     'csr_trigger_violations{trigger="Hot",condition="UpperWarning"} 1',
@@ -103,7 +107,10 @@ t.test('trigger states and health', async (t) => {
     'csr_subscription_backlog{subscription="4"} 3',
     'csr_subscription_lost_total{subscription="4"} 5',
   ];
-  t.same(expected.filter((line) => !lines.includes(line)), []);
+  t.same(
+    expected.filter((line) => !lines.includes(line)),
+    [],
+  );
   t.equal(new Set(lines).size, lines.length);
 });
 
@@ -120,7 +127,11 @@ t.test('any name becomes a legal one', async (t) => {
   const holds = fc.property(fc.array(fc.string()), fc.boolean(), (names, isCounter) => {
     const labels = labelNames(names);
     const metric = metricName(names.join(''), undefined, isCounter);
-    return [...labels, metric].every(isLegal) && new Set(labels).size === names.length && metric.endsWith('_total') === isCounter;
+    return (
+      [...labels, metric].every(isLegal) &&
+      new Set(labels).size === names.length &&
+      metric.endsWith('_total') === isCounter
+    );
   });
   t.doesNotThrow(() => fc.assert(holds, { seed: 1, numRuns: 300 }));
 });
