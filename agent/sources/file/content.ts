@@ -12,6 +12,7 @@ const LOSES_DIGITS = /^-?(?:0\d|\d{16,}$)/;
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 const NEWLINE = 0x0a;
+const SPACE = 0x20;
 const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
@@ -32,10 +33,16 @@ export function failureOf(error: unknown): Missing {
   return failureWith(errorCode(error));
 }
 
-/** The usual content, a short decimal and a newline, read without making a string. NaN for anything else. */
+const isSpace = (byte: number | undefined) => byte === NEWLINE || byte === SPACE;
+
+/** The usual content, a short decimal with space around it, read without making a string. NaN for anything else. */
 function plainDecimal(bytes: Buffer, length: number): number {
-  const end = bytes[length - 1] === NEWLINE ? length - 1 : length;
-  const start = bytes[0] === MINUS ? 1 : 0;
+  let end = length;
+  while (end > 0 && isSpace(bytes[end - 1])) end--;
+  let start = 0;
+  while (start < end && isSpace(bytes[start])) start++;
+  const isNegative = bytes[start] === MINUS;
+  if (isNegative) start++;
   if (end <= start || end - start > EXACT_DIGITS) return Number.NaN;
   // `007` may be a code rather than a number; the property's type decides that later.
   if (bytes[start] === ZERO && end > start + 1 && bytes[start + 1] !== POINT) return Number.NaN;
@@ -49,7 +56,7 @@ function plainDecimal(bytes: Buffer, length: number): number {
   }
   // Both operands are exact, so the quotient is the double nearest to the decimal.
   const value = decimals === 0 ? digits : digits / (POWERS_OF_TEN[decimals] as number);
-  return start === 0 ? value : -value;
+  return isNegative ? -value : value;
 }
 
 export function readingOf(bytes: Buffer, length: number, type: Property['type']): Reading {

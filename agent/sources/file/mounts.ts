@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 
 /** File systems that answer from memory or local storage, and whose folders change their times with their entries. */
 const LOCAL = new Set(
-  'tmpfs ramfs rootfs ext2 ext3 ext4 xfs btrfs f2fs zfs overlay squashfs erofs ubifs jffs2'.split(' '),
+  'tmpfs devtmpfs ramfs rootfs ext2 ext3 ext4 xfs btrfs f2fs zfs overlay squashfs erofs ubifs jffs2'.split(' '),
 );
 
 /** Tells, without touching them, which mounts could keep a caller waiting. */
