@@ -15,6 +15,8 @@ function gather(rootFile, rootName) {
   const definitions = {};
   function define(file, name) {
     const key = `${file}.${name}`;
+    // The bundle may be a subset. Nothing is valid as a type that it lacks.
+    if (!existsSync(pathOf(file))) return false;
     if (!(key in definitions)) {
       definitions[key] = true;
       const definition = JSON.parse(readFileSync(pathOf(file), 'utf8')).definitions[name];
@@ -42,10 +44,10 @@ function gather(rootFile, rootName) {
     if (typeof node.$ref === 'string') return define(fileOf(node.$ref) || file, node.$ref.split('/').at(-1));
     return Object.fromEntries(Object.entries(node).map(([name, value]) => [name, follow(value, file)]));
   }
-  return { ...define(rootFile, rootName), definitions };
+  return { allOf: [define(rootFile, rootName)], definitions };
 }
 
-/** What is wrong with the body; empty if it is valid. Throws if DMTF's bundle has no such schema. */
+/** What is wrong with the body; empty if it is valid. */
 export function schemaErrors(body, type = body['@odata.type']) {
   if (!validators.has(type)) {
     const [, file, name] = /^#(.+)\.(\w+)$/.exec(type);
