@@ -19,6 +19,11 @@ export function addressBytes(address: string): Buffer {
   return Buffer.from([...first, ...new Uint8Array(16 - first.length - last.length), ...last]);
 }
 
+/** Whether a server that listens on this is reached at every address of the machine. */
+export function isWildcard(host: string): boolean {
+  return host === '0.0.0.0' || host === '::';
+}
+
 /** Who a peer counts as, for limits. One IPv6 machine can use any address of its /64. */
 export function clientOf(address: string): string {
   if (address.includes('.')) return address.replace(/^::ffff:/, '');

@@ -1,9 +1,9 @@
 // Makes one X.509 v3 certificate (RFC 5280). Node signs but cannot encode one, and the libraries that can
-// would take a quarter of the bundle.
+// would take over a quarter of the bundle.
 import { generateKeyPairSync, randomBytes, sign, X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import { hostname, networkInterfaces } from 'node:os';
-import { addressBytes } from './address.js';
+import { addressBytes, isWildcard } from './address.js';
 import type { Identity } from './tls-identity.js';
 
 const TAG = {
@@ -32,7 +32,6 @@ const OID = {
   ecdsaWithSha256: '2a8648ce3d040302',
 };
 
-const WILDCARD_ADDRESSES = ['0.0.0.0', '::'];
 const HOST_NAME = /^[a-z\d](?:[a-z\d.-]{0,251}[a-z\d])?$/i;
 const MOST_NAMES = 64;
 
@@ -58,7 +57,7 @@ function interfaceAddresses(): string[] {
 
 /** The names and addresses by which clients may reach a server that listens on `listenHost`. */
 export function localNames(listenHost: string): string[] {
-  const listening = WILDCARD_ADDRESSES.includes(listenHost) ? interfaceAddresses() : [listenHost];
+  const listening = isWildcard(listenHost) ? interfaceAddresses() : [listenHost];
   const names = new Set(['localhost', '127.0.0.1', '::1', hostname(), ...listening]);
   return [...names].filter((name) => isIP(name) || HOST_NAME.test(name)).slice(0, MOST_NAMES);
 }

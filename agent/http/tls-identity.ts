@@ -1,9 +1,11 @@
 // The server's certificate and key: the operator's, or a pair made at the first start.
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
 import { join } from 'node:path';
 import { errorCode, errorText } from '../../csr/error-text.js';
 import type { Host } from '../host.js';
+import { isWildcard } from './address.js';
 
 const CERTIFICATE_FILE = 'tls-cert.pem';
 const KEY_FILE = 'tls-key.pem';
@@ -39,6 +41,13 @@ function faultOf({ cert, key }: Identity, certFile: string, keyFile: string): st
   }
 }
 
+function covers(cert: string, listenHost: string): boolean {
+  if (isWildcard(listenHost)) return true;
+  const certificate = new X509Certificate(cert);
+  const [address = ''] = listenHost.split('%');
+  return (isIP(address) ? certificate.checkIP(address) : certificate.checkHost(listenHost)) !== undefined;
+}
+
 const readIdentity = (certFile: string, keyFile: string): Identity => ({
   cert: readPem(certFile, 'certificate'),
   key: readPem(keyFile, 'key'),
@@ -50,7 +59,13 @@ async function ownIdentity({ options, documents, log }: Host): Promise<Identity>
   if (existsSync(certFile) && existsSync(keyFile)) {
     const stored = readIdentity(certFile, keyFile);
     const fault = faultOf(stored, CERTIFICATE_FILE, KEY_FILE);
-    if (!fault) return stored;
+    if (!fault) {
+      // Making another unasked would break every client that trusts this one.
+      if (!covers(stored.cert, options.host)) {
+        log.warn(`${certFile} does not name ${options.host}; delete it and restart to have a new one made`);
+      }
+      return stored;
+    }
     for (const name of [CERTIFICATE_FILE, KEY_FILE]) documents.setAside(name, fault);
   }
   const { localNames, selfSign } = await import('./self-signed.js');

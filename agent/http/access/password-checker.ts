@@ -15,6 +15,7 @@ const FAILURES_LOGGED = { most: 10, perMs: 60_000 };
 interface Mistake {
   account: Account | undefined;
   repeats: number;
+  countedSince: number;
 }
 
 export interface Verdict {
@@ -54,6 +55,9 @@ export class PasswordChecker {
     const mistake = this.wrong.get(key);
     if (mistake && mistake.account === account) {
       this.logFailure(account, address);
+      const now = this.clock.monotonic();
+      if (now - mistake.countedSince >= THROTTLE.longestWaitMs)
+        Object.assign(mistake, { repeats: 0, countedSince: now });
       if (++mistake.repeats >= THROTTLE.freeStrikes) throw tooManyAttempts();
       return undefined;
     }
@@ -80,7 +84,7 @@ export class PasswordChecker {
           setNewest(this.right, key, account, REMEMBERED);
           return account;
         }
-        setNewest(this.wrong, key, { account, repeats: 0 }, REMEMBERED);
+        setNewest(this.wrong, key, { account, repeats: 0, countedSince: this.clock.monotonic() }, REMEMBERED);
         this.logFailure(account, address);
         return undefined;
       })

@@ -39,6 +39,16 @@ t.test('it holds whatever the clock says, for every name given', (t) => {
   t.end();
 });
 
+t.test('a new listening address keeps the certificate, with a warning', async (t) => {
+  const host = await openHost(t);
+  const first = await loadIdentity(host);
+  const warnings = () => host.lines.filter((line) => line.includes('does not name'));
+  for (const address of ['localhost', '::1', '0.0.0.0', '192.0.2.7']) {
+    t.same(await loadIdentity({ ...host, options: { host: address } }), first);
+  }
+  t.match(warnings().join('\n'), /^\S+ does not name 192.0.2.7; delete it[^\n]*$/);
+});
+
 t.test('a damaged pair is set aside and made again', async (t) => {
   const host = await openHost(t);
   const first = await loadIdentity(host);

@@ -88,7 +88,7 @@ t.test('a collector with an old password delays nobody at its address', async (t
   t.equal(await check(PASSWORD, OPERATOR), 'hashed');
   t.equal(lines.length, 10, 'nor does it fill the log');
   clock.advance(60_000);
-  await check('the old password', OPERATOR);
+  t.equal(await check('the old password', OPERATOR), undefined, 'after a pause it is told the real reason');
   t.match(lines.slice(10), [/490 earlier failed logins/, /a login as admin from 192.0.2.1 failed/]);
 });
 

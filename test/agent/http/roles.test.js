@@ -1,0 +1,169 @@
+// Every route of the built agent against every role. A new route needs a row here.
+import t from 'tap';
+import { startAgent as startFromSource } from '../../../agent/agent.js';
+import { parseCommandLine } from '../../../agent/command-line.js';
+import { call, DEMO_BOARD, PASSWORD, startAgent } from '../../support/commands.js';
+import { scratch, until } from '../../support/scratch.js';
+import { openSse, openWebSocket } from '../../support/streams.js';
+import { ACCOUNTS, ANONYMOUS, as, logIn, SESSIONS, verdict } from './service.js';
+
+const ROOT = '/redfish/v1';
+const TELEMETRY = `${ROOT}/TelemetryService`;
+const EVENTS = `${ROOT}/EventService`;
+const SUBSCRIPTION = `${EVENTS}/Subscriptions/{id}`;
+
+/** From least to most trusted. Each may do all that those before it may. */
+const RANKS = ['anyone', 'ReadOnly', 'Operator', 'Administrator'];
+const [ANYONE, READER, OPERATOR, ADMIN] = RANKS;
+
+const definitions = (name) => ({
+  [`${TELEMETRY}/${name}`]: { GET: READER, POST: ADMIN },
+  [`${TELEMETRY}/${name}/{id}`]: { GET: READER, PATCH: ADMIN, DELETE: ADMIN },
+});
+const telemetryAction = (name) => ({
+  [`${TELEMETRY}/Actions/TelemetryService.${name}`]: { POST: ADMIN },
+  [`${TELEMETRY}/${name}ActionInfo`]: { GET: READER },
+});
+
+/** The least rank that may use each method. The account, session and subscription tried are the administrator's. */
+const TABLE = {
+  '/': { GET: ANYONE },
+  '/redfish': { GET: ANYONE },
+  [ROOT]: { GET: ANYONE },
+  [`${ROOT}/odata`]: { GET: ANYONE },
+  [`${ROOT}/$metadata`]: { GET: ANYONE },
+
+  [`${ROOT}/AccountService`]: { GET: READER },
+  [ACCOUNTS]: { GET: READER, POST: ADMIN },
+  [`${ACCOUNTS}/{id}`]: { GET: ADMIN, PATCH: ADMIN, DELETE: ADMIN },
+  [`${ROOT}/AccountService/Roles`]: { GET: READER },
+  [`${ROOT}/AccountService/Roles/{id}`]: { GET: READER },
+  [`${ROOT}/SessionService`]: { GET: READER, PATCH: ADMIN },
+  [SESSIONS]: { GET: READER, POST: ANYONE },
+  [`${SESSIONS}/{id}`]: { GET: ADMIN, DELETE: ADMIN },
+
+  [EVENTS]: { GET: READER, PATCH: ADMIN },
+  [`${EVENTS}/SubmitTestEventActionInfo`]: { GET: READER },
+  [`${EVENTS}/Actions/EventService.SubmitTestEvent`]: { POST: ADMIN },
+  [`${EVENTS}/Actions/EventService.TestEventSubscription`]: { POST: ADMIN },
+  [`${EVENTS}/Subscriptions`]: { GET: READER, POST: OPERATOR },
+  [`${SUBSCRIPTION}/Actions/EventDestination.SuspendSubscription`]: { POST: ADMIN },
+  [`${SUBSCRIPTION}/Actions/EventDestination.ResumeSubscription`]: { POST: ADMIN },
+  [`${SUBSCRIPTION}/Certificates`]: { GET: ADMIN, POST: ADMIN },
+  [`${SUBSCRIPTION}/Certificates/{certificateId}`]: { GET: ADMIN, DELETE: ADMIN },
+  [SUBSCRIPTION]: { GET: READER, PATCH: ADMIN, DELETE: ADMIN },
+  [`${EVENTS}/SSE`]: { GET: READER },
+  [`${ROOT}/SSE`]: { GET: READER },
+  '/ws': { upgrade: READER },
+
+  [TELEMETRY]: { GET: READER, PATCH: ADMIN },
+  ...definitions('MetricDefinitions'),
+  ...definitions('MetricReportDefinitions'),
+  ...definitions('Triggers'),
+  ...telemetryAction('ClearMetricReports'),
+  ...telemetryAction('ResetMetricReportDefinitionsToDefaults'),
+  ...telemetryAction('ResetTriggersToDefaults'),
+  ...telemetryAction('SubmitTestMetricReport'),
+  [`${TELEMETRY}/MetricReports`]: { GET: READER },
+  [`${TELEMETRY}/MetricReports/{id}`]: { GET: READER, DELETE: ADMIN },
+  [`${TELEMETRY}/LogService`]: { GET: READER },
+  [`${TELEMETRY}/LogService/Entries`]: { GET: READER },
+  [`${TELEMETRY}/LogService/Entries/{id}`]: { GET: READER },
+  [`${TELEMETRY}/LogService/Actions/LogService.ClearLog`]: { POST: ADMIN },
+
+  [`${ROOT}/Chassis`]: { GET: READER },
+  [`${ROOT}/Chassis/{id}`]: { GET: READER },
+  [`${ROOT}/Chassis/{id}/Power`]: { GET: READER },
+  [`${ROOT}/Chassis/{id}/Thermal`]: { GET: READER },
+  [`${ROOT}/Chassis/{id}/Sensors`]: { GET: READER },
+  [`${ROOT}/Chassis/{id}/Sensors/{sensorId}`]: { GET: READER },
+
+  '/metrics': { GET: READER },
+  '/status': { GET: READER },
+  '/status/sensors': { GET: READER },
+  '/status/reports': { GET: READER },
+  '/status/reports/{id}': { GET: READER },
+  '/status/triggers': { GET: READER },
+  '/status/triggers/{id}': { GET: READER },
+};
+
+const agent = await startAgent(t, { board: [DEMO_BOARD] });
+const logins = { [ANYONE]: ANONYMOUS };
+for (const role of RANKS.slice(1)) {
+  await agent.post(ACCOUNTS, { UserName: role, Password: PASSWORD, RoleId: role });
+  logins[role] = as(role);
+}
+
+t.test('the table has every route and method, and no other', async (t) => {
+  const flags = ['--plan', agent.planFile, '--state-dir', scratch(t), '--listen', '127.0.0.1:0'];
+  const twin = await startFromSource(parseCommandLine(flags, {}), { info() {}, warn() {}, error() {} });
+  await twin.stop();
+  const rows = (path, methods) => Object.keys(methods).map((method) => `${method} ${path}`);
+  const served = twin.routes.flatMap(({ path, queries: _, ...methods }) => rows(path, methods));
+  const listed = Object.entries(TABLE).flatMap(([path, methods]) => rows(path, methods));
+  t.same(served.sort(), listed.sort());
+});
+
+/** `'401'`, `'403'`, or `'allowed'` if the request reached its handler. No handler takes the body that is sent. */
+async function attempt(t, method, path, headers) {
+  if (method === 'upgrade') {
+    const opened = openWebSocket(t, agent, { headers: headers === ANONYMOUS ? {} : headers });
+    return opened.then(
+      () => 'allowed',
+      (error) => /\d{3}/.exec(error.message)?.[0],
+    );
+  }
+  if (method === 'GET' && path.endsWith('/SSE')) {
+    const { status } = await openSse(t, agent, { path, headers: headers === ANONYMOUS ? {} : headers });
+    return status === 200 ? 'allowed' : String(status);
+  }
+  const body = method === 'POST' || method === 'PATCH' ? { NoSuchProperty: 1 } : undefined;
+  const reply = await call(agent.url + path, method, body, headers);
+  if (reply.status === 401 || reply.status === 403) return String(reply.status);
+  return /^(405|5)|InvalidURI/.test(verdict(reply)) ? verdict(reply) : 'allowed';
+}
+
+t.test('each rank gets what the table says', async (t) => {
+  const subscription = { Destination: `${agent.url}/unused`, Protocol: 'Redfish', MessageIds: ['Base.1.22.Success'] };
+  await agent.post(ACCOUNTS, { UserName: 'owner', Password: PASSWORD, RoleId: ADMIN });
+  const owned = {
+    [`${ACCOUNTS}/{id}`]: `${ACCOUNTS}/owner`,
+    [`${SESSIONS}/{id}`]: (await logIn(agent.url)).uri,
+    [SUBSCRIPTION]: (await agent.post(`${EVENTS}/Subscriptions`, subscription)).headers.location,
+  };
+  const filled = (pattern) => {
+    const [prefix = '', uri = ''] = Object.entries(owned).find(([prefix]) => pattern.startsWith(prefix)) ?? [];
+    return (uri + pattern.slice(prefix.length)).replace(/\{\w+\}/g, 'Absent');
+  };
+  for (const [pattern, methods] of Object.entries(TABLE)) {
+    for (const [method, least] of Object.entries({ ...(methods.GET && { HEAD: methods.GET }), ...methods })) {
+      const got = [];
+      for (const rank of RANKS) got.push(await attempt(t, method, filled(pattern), logins[rank]));
+      const expected = RANKS.map((_, index) => (index >= RANKS.indexOf(least) ? 'allowed' : index ? '403' : '401'));
+      t.same(got, expected, `${method} ${pattern}`);
+    }
+  }
+});
+
+t.test('logging out, or losing the account, closes real streams', async (t) => {
+  const session = await logIn(agent.url, READER);
+  const bySession = [
+    await openSse(t, agent, { headers: session.headers }),
+    await openWebSocket(t, agent, { headers: {}, protocols: ['csr-telemetry', `token.${session.token}`] }),
+  ];
+  const byPassword = [
+    await openSse(t, agent, { headers: as(READER) }),
+    await openWebSocket(t, agent, { headers: as(READER) }),
+  ];
+  t.equal(bySession[1].socket.protocol, 'csr-telemetry', 'the token is not echoed');
+  await t.rejects(openWebSocket(t, agent, { origin: 'https://elsewhere.example' }), /403/);
+
+  await agent.delete(session.uri, session.headers);
+  await until(() => bySession.every(({ closed }) => closed));
+  t.notOk(byPassword.some(({ closed }) => closed));
+  await agent.delete(`${ACCOUNTS}/${READER}`);
+  await t.resolves(until(() => byPassword.every(({ closed }) => closed)));
+
+  await Promise.all([openSse(t, agent), openWebSocket(t, agent)]);
+  t.equal(await agent.stop(), 0, 'open streams do not hold up a stop');
+});
