@@ -24,8 +24,8 @@ t.test('each namespace in $metadata is in the file that it is said to be in', as
   t.ok(references.length > 30);
   for (const [, file, includes] of references) {
     const csdl = readFileSync(dmtf('csdl', file), 'utf8');
-    for (const [namespace] of includes.matchAll(/Namespace="[^"]+"/g))
-      t.ok(csdl.includes(`edm" ${namespace}`), namespace);
+    const defined = [...csdl.matchAll(/<Schema [^>]*Namespace="([^"]+)"/g)].map(([, name]) => name);
+    for (const [, name] of includes.matchAll(/Namespace="([^"]+)"/g)) t.ok(defined.includes(name), name);
   }
   const [, extended] = /Extends="(.+)\.ServiceContainer"/.exec(document);
   const schemas = readFileSync(dmtf('csdl/ServiceRoot_v1.xml'), 'utf8').split('<Schema ');

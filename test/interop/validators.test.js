@@ -71,6 +71,7 @@ async function populate() {
     MetricReportDefinitions: [{ '@odata.id': `${TELEMETRY}/MetricReportDefinitions/CpuReport` }],
   });
   await create(`${subscription}/Certificates`, { CertificateType: 'PEM', CertificateString: selfSign(['a']).cert });
+  await create('/redfish/v1/SessionService/Sessions', { UserName: 'admin', Password: PASSWORD, Context: 'a test' });
   await openSse(t, agent);
   await until(async () => (await agent.get(`${TELEMETRY}/LogService/Entries`)).json.Members.length > 0);
   await until(async () => (await agent.get(`${TELEMETRY}/MetricReports/AveragePowerReport`)).json.MetricValues?.length);
