@@ -70,6 +70,7 @@ export async function overview(live: LiveState): Promise<StatusView> {
     triggers: {
       enabled: triggers.filter(isEnabledTrigger).length,
       violated: triggers.filter(isViolated).length,
+      critical: triggers.filter(({ severity }) => severity === 'Critical').length,
       ...first('/status/triggers').page(triggers, (rows) => rows.map((row) => triggerView(live, row))),
     },
     delivery,

@@ -82,9 +82,9 @@ function discreteOutlook({ status }: Condition, side: string): string {
 
 function explain(condition: Condition, side: ConditionView['side']): string {
   const { trigger, status, property, sample } = condition;
-  const name = sensorName(property);
+  const name = sensorName(property) + (property.simulated ? ' (simulated)' : '');
   if (sample.text === undefined || side === 'missing') {
-    return `${name} has no reading (${quote(sample.reason ?? 'not a number')}), so its state stays as it was.`;
+    return `${name} has no reading for ${quote(status.condition)} to judge: ${quote(sample.reason ?? 'it is not a number')}.`;
   }
   const threshold = thresholdOf(trigger, status.condition);
   if (!threshold) return `${name} reads ${quote(sample.text)}; ${discreteOutlook(condition, side)}.`;

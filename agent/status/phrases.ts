@@ -39,7 +39,7 @@ export function span(ms: number): string {
 }
 
 export function unitSymbol(units: string | undefined): string {
-  return UNIT_SYMBOLS.get(units ?? '') ?? units ?? '';
+  return UNIT_SYMBOLS.get(units ?? '') ?? units?.replace(/[{}]/g, '') ?? '';
 }
 
 /** Someone else's text, cut to length and fit to stand inside a sentence. */

@@ -48,7 +48,7 @@ export function statusLines(status: StatusView): string[] {
     ]),
     ...section(
       'Problems',
-      problems.map(({ area, id, text }) => `${id === undefined ? area : `${area}, ${id}`}: ${text}`),
+      problems.map(({ text }) => text),
     ),
     ...section('Failing sensors', listed(sensors.failing, sensorLines)),
     ...section('Reports', listed(status.reports, reportLines)),
@@ -56,7 +56,7 @@ export function statusLines(status: StatusView): string[] {
     ...section('Delivery', [
       delivery.answer,
       ...delivery.subscriptions.flatMap(({ id, destination, state, answer }) => [
-        `${id} to ${destination} (${state})`,
+        `Subscription ${id}, to ${destination} (${state})`,
         `  ${answer}`,
       ]),
     ]),

@@ -96,6 +96,6 @@ export function reportView(live: LiveState, linked: LinkedReport): ReportView | 
 export function reportProblems(layout: Layout): Problem[] {
   return layout.reports.flatMap((linked) => {
     const text = linked.definition.MetricReportDefinitionEnabled && gapSentence(linked);
-    return text ? [{ area: 'reports', id: linked.definition.Id, text }] : [];
+    return text ? [{ area: 'reports', id: linked.definition.Id, text: `${linked.definition.Id}: ${text}` }] : [];
   });
 }

@@ -113,6 +113,6 @@ export function triggerView(live: LiveState, row: TriggerRow, paging?: Paging): 
 export function triggerProblems(rows: readonly TriggerRow[]): Problem[] {
   return rows.flatMap(({ linked }) => {
     const text = linked.definition.TriggerEnabled && gapSentence(linked);
-    return text ? [{ area: 'triggers', id: linked.definition.Id, text }] : [];
+    return text ? [{ area: 'triggers', id: linked.definition.Id, text: `${linked.definition.Id}: ${text}` }] : [];
   });
 }

@@ -143,6 +143,6 @@ export interface StatusView {
   service: ServiceView;
   sensors: { total: number; simulated: number; failing: Page<SensorView> };
   reports: Page<ReportView> & { enabled: number };
-  triggers: Page<TriggerView> & { enabled: number; violated: number };
+  triggers: Page<TriggerView> & { enabled: number; violated: number; critical: number };
   delivery: DeliveryView;
 }

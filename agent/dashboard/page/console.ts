@@ -2,7 +2,7 @@
 import type { StatusView } from '../../status/views.js';
 import { definitionPanel, REPORTS, TRIGGERS } from './definition-panels.js';
 import { find, setBadge, setText } from './dom.js';
-import { addEvents } from './events-panel.js';
+import { addEvents, type PushedEvent } from './events-panel.js';
 import { overviewPanels } from './overview.js';
 import { POLL_MS, SensorsPanel } from './sensors-panel.js';
 import type { Session } from './session.js';
@@ -23,18 +23,18 @@ export function runConsole(session: Session): void {
   const showOverview = overviewPanels();
   const sensors = new SensorsPanel(session, (): boolean => reports.isOpen);
   const reports = new Stream(session, 'MetricReport', sensors.addReport.bind(sensors), showLink);
-  const events = new Stream(session, 'Event', addEvents, showLink);
+  const events = new Stream(session, 'Event', (event: PushedEvent) => addEvents(event, sensors.names), showLink);
   const lists = [sensors.list, definitionPanel(REPORTS, session, poll), definitionPanel(TRIGGERS, session, poll)];
 
   async function refresh(): Promise<void> {
     const status = await session.get<StatusView>('/status');
     showOverview(status);
     setText(find('#user'), `${session.login.userName} · ${session.login.role}`);
+    // One after another, so that one connection serves them all: a TLS handshake is dear on a BMC.
+    for (const list of lists) await list.refresh();
     const largest = Math.max(1, ...status.reports.items.map(({ pushed, values }) => (pushed ? values : 0)));
     if (!document.hidden) reports.connect(status.delivery.lastEventId, Math.floor(MOST_VALUES_REPLAYED / largest));
     events.connect(status.delivery.lastEventId, Number.POSITIVE_INFINITY);
-    // One after another, so that one connection serves them all: a TLS handshake is dear on a BMC.
-    for (const list of lists) await list.refresh();
   }
 
   async function poll(): Promise<void> {

@@ -83,7 +83,7 @@ export function definitionPanel<View extends ReportView | TriggerView>(
     panel,
     session,
     kind.noun,
-    () => ({ limit: ROWS_PER_PAGE }),
+    () => ROWS_PER_PAGE,
     ({ items }) => rows.show(items),
   );
 }

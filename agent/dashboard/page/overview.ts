@@ -32,6 +32,7 @@ function figures({ service, sensors, triggers, reports, delivery, version, uptim
     {
       title: 'Triggers',
       ...troubled(triggers.violated, 'in alarm', 'No alarm'),
+      ...(triggers.critical > 0 && { tone: 'critical' as const }),
       note: `${triggers.enabled} of ${triggers.total} enabled`,
     },
     { title: 'Reports', figure: `${reports.enabled} enabled`, note: `${reports.total} defined` },
@@ -57,12 +58,11 @@ function figureRow(): Row<Figure> {
 }
 
 function problemRow(): Row<Problem> {
-  const [area, subject, text] = [element('span', 'area'), element('strong'), element('span')];
+  const [area, text] = [element('span', 'area'), element('span')];
   return {
-    element: element('li', '', area, element('p', '', subject, ' ', text)),
+    element: element('li', '', area, text),
     update(problem) {
       setText(area, problem.area);
-      setText(subject, problem.id ?? '');
       setText(text, problem.text);
     },
   };
@@ -75,7 +75,7 @@ function subscriptionRow(): Row<SubscriptionView> {
     update({ id, destination, state, answer: text }) {
       setText(name, destination);
       setText(answer, text);
-      setBadge(badge, state === 'ok' ? 'delivering' : state, state === 'ok' ? 'ok' : 'warning');
+      setBadge(badge, state === 'ok' ? 'OK' : state, state === 'ok' ? 'ok' : 'warning');
       name.title = `Subscription ${id}: ${destination}`;
     },
   };

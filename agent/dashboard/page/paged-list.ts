@@ -4,11 +4,12 @@ import type { Session } from './session.js';
 
 const TYPING_PAUSE_MS = 200;
 
-/** The search box and the pager of a panel whose list the agent serves in pages. */
+/** The search box, the filter and the pager of a panel whose list the agent serves in pages. */
 export class PagedList<Body extends Page<unknown>> {
   private offset = 0;
   private asked = 0;
   private readonly search: HTMLInputElement;
+  private readonly filter: HTMLSelectElement | null;
   private readonly empty = element('p', 'empty');
   private readonly position = element('span');
   private readonly previous = element('button', '', 'Previous');
@@ -19,10 +20,12 @@ export class PagedList<Body extends Page<unknown>> {
     panel: HTMLElement,
     private readonly session: Session,
     private readonly noun: 'sensors' | 'reports' | 'triggers',
-    private readonly query: () => { limit: number; state?: string },
+    private readonly limit: () => number,
     private readonly show: (page: Body) => void,
   ) {
     this.search = find('input', panel);
+    this.filter = panel.querySelector('[name=state]');
+    this.filter?.addEventListener('change', () => this.goTo(0));
     this.pager.ariaLabel = `Pages of ${noun}`;
     this.pager.hidden = true;
     this.empty.hidden = true;
@@ -37,7 +40,7 @@ export class PagedList<Body extends Page<unknown>> {
       [this.previous, -1],
       [this.next, 1],
     ] as const) {
-      button.onclick = () => button.ariaDisabled === 'true' || this.goTo(this.offset + step * query().limit);
+      button.onclick = () => button.ariaDisabled === 'true' || this.goTo(this.offset + step * limit());
     }
   }
 
@@ -48,7 +51,8 @@ export class PagedList<Body extends Page<unknown>> {
   }
 
   async refresh(): Promise<void> {
-    const { limit, state = '' } = this.query();
+    const limit = this.limit();
+    const state = this.filter?.value ?? '';
     const search = this.search.value;
     const asked = ++this.asked;
     const query = new URLSearchParams({ search, state, offset: `${this.offset}`, limit: `${limit}` });

@@ -79,7 +79,7 @@ export class SensorCard implements Row<SensorView> {
   update(sensor: SensorView): void {
     this.sensor = sensor;
     this.face.update(sensor);
-    setText(this.error, sensor.state === 'failing' ? `${sensor.error} (${sensor.location})` : '');
+    setText(this.error, sensor.state === 'failing' ? `${sensor.location}: ${sensor.error}` : '');
     const keys = sensor.thresholds.map(({ level, reading }) =>
       element(
         'span',

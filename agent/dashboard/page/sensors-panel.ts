@@ -18,6 +18,8 @@ export interface PushedReport {
 
 export class SensorsPanel {
   readonly list: PagedList<SensorPage>;
+  /** Of every sensor that has been on show, by property. */
+  readonly names = new Map<string, string>();
   private readonly history = new History();
   private readonly cards: Rows<SensorView, SensorCard>;
   private readonly lines: Rows<SensorView>;
@@ -32,7 +34,6 @@ export class SensorsPanel {
     private readonly isPushing: () => boolean,
   ) {
     const panel = find('#sensors');
-    const state = find<HTMLSelectElement>('[name=state]', panel);
     this.view = find('[name=view]', panel);
     this.cards = new Rows(
       find('.cards', panel),
@@ -44,9 +45,8 @@ export class SensorsPanel {
       ({ property }) => property,
       () => new SensorLine(),
     );
-    const query = () => ({ limit: this.view.value === 'table' ? LINES_PER_PAGE : CARDS_PER_PAGE, state: state.value });
-    this.list = new PagedList(panel, session, 'sensors', query, (page) => this.show(page));
-    state.onchange = () => this.list.goTo(0);
+    const limit = () => (this.view.value === 'table' ? LINES_PER_PAGE : CARDS_PER_PAGE);
+    this.list = new PagedList(panel, session, 'sensors', limit, (page) => this.show(page));
     this.view.onchange = () => this.list.goTo(0);
   }
 
@@ -79,7 +79,8 @@ export class SensorsPanel {
   private show({ items, time }: SensorPage): void {
     this.clockOffset = Date.parse(time) - performance.now();
     this.shown = new Map(items.map((sensor) => [sensor.property, sensor]));
-    for (const { property, number, timestamp, feeds, state } of items) {
+    for (const { property, name, number, timestamp, feeds, state } of items) {
+      this.names.set(property, name);
       const pushed = this.isPushing() && feeds.some((feed) => !feed.function && feed.intervalMs <= POLL_MS);
       if (timestamp === undefined || (pushed && state === 'ok')) continue;
       this.history.record(POLLED, property, Date.parse(timestamp), number ?? null, true);

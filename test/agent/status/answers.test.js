@@ -129,7 +129,7 @@ for (const [trigger, samples, state, condition, answer] of [
     { dwellLeftMs: 3000 },
     'back to normal if it stays',
   ],
-  [upper, [20, BROKEN], 'normal', { side: 'missing' }, 'A has no reading (input/output error)'],
+  [upper, [20, BROKEN], 'normal', { side: 'missing' }, 'A has no reading for UpperWarning to judge: input/output error.'],
   [
     { ...upper, ...lower },
     [12],
@@ -185,7 +185,7 @@ t.test('why delivery fails', async (t) => {
     { answer, backlog: 120, lost: 7, lastError: { message: 'connection refused' } },
     { answer: '9 delivered, the last 2 s ago.' },
   ]);
-  t.same(problems, [{ area: 'delivery', id: '1', text: `https://collector/: ${answer}` }]);
+  t.same(problems, [{ area: 'delivery', id: '1', text: `Subscription 1, to https://collector/: ${answer}` }]);
 });
 
 t.test('with thousands failing, the overview stays small and each is still reachable', async (t) => {
@@ -198,7 +198,7 @@ t.test('with thousands failing, the overview stays small and each is still reach
   live.runTo(1);
   const status = await live.get('/status');
   t.ok(JSON.stringify(status).length < 16_000);
-  t.match(status.problems, [{ area: 'sensors', id: 'Bank', text: /^4999 sensors are failing/ }]);
+  t.match(status.problems, [{ area: 'sensors', id: 'Bank', text: /^4999 sensors of the source Bank are failing/ }]);
   const errors = new Set();
   for (
     let page = status.sensors.failing;

@@ -1,0 +1,214 @@
+// The dashboard in real Chromium.
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import t from 'tap';
+import { DEMO_BOARD, startAgent } from '../support/commands.js';
+import { sensor } from '../support/definitions.js';
+import { startListener, subscribe } from '../support/listener.js';
+import { put, scratch, until } from '../support/scratch.js';
+import { launchChromium, openDashboard, typeLogin } from './browser.js';
+
+const TELEMETRY = '/redfish/v1/TelemetryService';
+const SESSIONS = '/redfish/v1/SessionService/Sessions';
+const browser = await launchChromium(t);
+
+/** One File sensor that reads 20, in a report that is pushed twice a second, under a trigger. */
+async function startOneSensor(t, { Name = 'Inlet', args } = {}) {
+  const directory = scratch(t, { inlet: '20' });
+  const file = join(directory, 'inlet');
+  const Metrics = [{ MetricId: 'Inlet' }];
+  const board = {
+    TelemetryService: { MinCollectionInterval: 'PT0.5S' },
+    MetricSource_Inlet: { Type: 'File', Path: file, MetricProperty: sensor('Inlet') },
+    MetricDefinition_Inlet: { Name, Units: 'Cel', SensingInterval: 'PT0.5S', MetricProperties: [sensor('Inlet')] },
+    MetricReportDefinition_Fast: { Name, RecurrenceInterval: 'PT0.5S', ReportActions: ['RedfishEvent'], Metrics },
+    Triggers_Hot: { Name, MetricIds: ['Inlet'], UpperWarningReading: 30, UpperCriticalReading: 40 },
+  };
+  return { agent: await startAgent(t, { board, directory, args }), file };
+}
+
+const shows = (page, selector, hasText) => page.locator(selector, { hasText }).first().waitFor();
+
+async function logIn(t, agent, ...login) {
+  const opened = await openDashboard(t, browser, agent.url);
+  await typeLogin(opened.page, ...login);
+  await shows(opened.page, '#link', 'Live');
+  return opened;
+}
+
+async function charted(page) {
+  const [, readings, gaps] = /readings (\d+), gaps (\d+)/.exec(await page.locator('.plot').first().getAttribute('aria-label')) ?? [];
+  return { readings: Number(readings), gaps: Number(gaps) };
+}
+
+/** How many pixels of the first chart have one of the theme's colours. */
+function pixelsOf(page, colour) {
+  return page.locator('.plot canvas').first().evaluate((canvas, name) => {
+    const wanted = getComputedStyle(canvas).getPropertyValue(name).match(/\w\w/g).map((hex) => Number.parseInt(hex, 16));
+    const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+    let count = 0;
+    for (let at = 0; at < data.length; at += 4) {
+      if (data[at + 3] > 128 && wanted.every((part, index) => Math.abs(data[at + index] - part) < 6)) count++;
+    }
+    return count;
+  }, colour);
+}
+
+for (const dialect of ['standard', 'openubmc']) {
+  t.test(`charts follow the WebSocket, with thresholds and gaps (${dialect})`, async (t) => {
+    const { agent, file } = await startOneSensor(t, { args: ['--dialect', dialect] });
+    const { page, faults } = await logIn(t, agent);
+    await until(async () => (await charted(page)).readings >= 3, 'a chart');
+    t.ok((await pixelsOf(page, '--warning-mark')) > 50, 'the warning threshold is drawn');
+    t.ok((await pixelsOf(page, '--critical-mark')) > 50, 'the critical threshold is drawn');
+
+    const frozen = (await agent.get('/status/sensors')).json;
+    await page.route('**/status/sensors*', (route) => route.fulfill({ json: frozen }));
+    put(file, '45');
+    await shows(page, '.card .value', '45');
+    await page.unroute('**/status/sensors*');
+    await shows(page, '#events li', 'Above upper critical at 45');
+    await shows(page, '#triggers .badge', 'Critical');
+
+    const before = await charted(page);
+    rmSync(file);
+    await shows(page, '#problems li', file);
+    await shows(page, '.card .badge', 'Failing');
+    t.equal(await page.locator('.card .value').textContent(), '—', 'the last reading does not linger');
+    put(file, '21');
+    await shows(page, '.card .value', '21');
+    t.ok(await until(async () => (await charted(page)).gaps > before.gaps, 'a gap'));
+    await page.locator('#problems').waitFor({ state: 'hidden' });
+    t.same(faults, []);
+  });
+}
+
+t.test('markup in names stays text', async (t) => {
+  const Name = '<img src=x onerror=alert(1)></script><b>&amp;';
+  const { agent, file } = await startOneSensor(t, { Name });
+  const listener = await startListener(t);
+  await subscribe(agent, listener, { Context: Name });
+  const { page, faults } = await logIn(t, agent);
+  put(file, '35');
+  for (const place of ['.card .name', '#reports .name', '#triggers .detail', '#events li']) await shows(page, place, Name);
+  await shows(page, '#subscriptions li', listener.url);
+  rmSync(file);
+  await shows(page, '#problems li', Name);
+  await page.selectOption('[name=view]', 'table');
+  await shows(page, 'td', Name);
+  t.equal(await page.locator('main :is(img, b, script)').count(), 0);
+  t.same(faults, []);
+
+  await page.evaluate(() => document.body.setAttribute('style', 'color: red'));
+  t.same(await until(() => faults.length > 0 && faults), ['style-src-attr'], 'the policy is in force');
+});
+
+t.test('2,000 sensors that no report pushes are searched, paged and charted', async (t) => {
+  const Wildcards = [{ Name: 'N', Values: Array.from({ length: 2000 }, (_, index) => `${index}`) }];
+  const board = {
+    MetricSource_All: { Type: 'Simulated', MetricProperty: sensor('T{N}'), Wildcards },
+    MetricDefinition_Zone: { MetricProperties: [sensor('T{N}')], Wildcards },
+  };
+  const { page, faults } = await logIn(t, await startAgent(t, { board }));
+  await shows(page, '#sensors .pager', '1–12 of 2000');
+  await page.locator('#sensors').getByRole('button', { name: 'Next' }).press('Enter');
+  await shows(page, '#sensors .pager', '13–24 of 2000');
+  await page.keyboard.press('Enter');
+  await shows(page, '#sensors .pager', '25–36 of 2000');
+  t.ok((await page.locator('*').count()) < 1000, 'the page holds one page of them');
+
+  await page.keyboard.press('/');
+  await page.keyboard.type('zone 1999');
+  await until(async () => (await page.locator('.card').count()) === 1, 'the search');
+  t.match(await page.locator('.card').innerText(), /Zone 1999\s+simulated/);
+  await until(async () => (await charted(page)).readings >= 2, 'polled readings');
+  await page.keyboard.type('x');
+  await shows(page, '#sensors .empty', 'No sensors match.');
+  t.same(faults, []);
+});
+
+t.test('a report and a trigger are switched by keyboard', async (t) => {
+  const { agent } = await startOneSensor(t);
+  const { page, faults } = await logIn(t, agent);
+  for (const [panel, path, property] of [
+    ['#reports', 'MetricReportDefinitions/Fast', 'MetricReportDefinitionEnabled'],
+    ['#triggers', 'Triggers/Hot', 'TriggerEnabled'],
+  ]) {
+    for (let presses = 0; (await page.locator(`${panel} .switch:focus`).count()) === 0; presses++) {
+      if (presses > 20) throw new Error(`Tab does not reach ${panel}`);
+      await page.keyboard.press('Tab');
+    }
+    for (const enabled of [false, true]) {
+      await page.keyboard.press('Space');
+      await page.locator(`${panel} .switch[aria-checked=${enabled}]:focus`).waitFor();
+      t.equal((await agent.get(`${TELEMETRY}/${path}`)).json[property], enabled);
+    }
+  }
+  t.same(faults, []);
+});
+
+t.test('a role without ConfigureManager has no switch to use', async (t) => {
+  const { agent } = await startOneSensor(t);
+  for (const RoleId of ['ReadOnly', 'Operator']) {
+    await agent.post('/redfish/v1/AccountService/Accounts', { UserName: RoleId, Password: 'long-enough', RoleId });
+    const { page } = await logIn(t, agent, RoleId, 'long-enough');
+    t.equal(await page.locator('.switch:disabled').count(), 2);
+    t.equal(await page.locator('.switch:enabled').count(), 0);
+  }
+});
+
+t.test('it comes back by itself when the agent restarts', async (t) => {
+  const { agent, file } = await startOneSensor(t);
+  const { page, faults } = await logIn(t, agent);
+  await until(async () => (await charted(page)).readings >= 2, 'a chart');
+  await agent.stop('SIGKILL');
+  await shows(page, '#link', 'Reconnecting');
+  const before = await charted(page);
+  put(file, '33');
+  await startAgent(t, { directory: agent.directory, args: ['--listen', new URL(agent.url).host] });
+  await shows(page, '#link', 'Live');
+  await shows(page, '#events li', 'Above upper warning at 33');
+  await until(async () => (await charted(page)).gaps > before.gaps, 'the outage to show as a gap');
+  t.same(faults, []);
+});
+
+t.test('logging in and out', async (t) => {
+  const { agent } = await startOneSensor(t);
+  const sessions = async () => (await agent.get(SESSIONS)).json.Members;
+  const { page, faults } = await openDashboard(t, browser, agent.url);
+  const refused = page.waitForResponse(agent.url + SESSIONS);
+  await typeLogin(page, 'admin', 'not-the-password');
+  t.notMatch((await (await refused).headerValue('www-authenticate')) ?? '', /Basic/, 'no browser dialog is raised');
+  await shows(page, '#login-error', 'not accepted');
+
+  await page.reload();
+  await typeLogin(page);
+  await shows(page, '#link', 'Live');
+  await agent.delete((await sessions())[0]['@odata.id']);
+  await shows(page, '#login-error', 'The session has ended.');
+  t.same(await sessions(), [], 'a session that was closed stays closed');
+
+  await typeLogin(page);
+  await shows(page, '#link', 'Live');
+  await page.reload();
+  await shows(page, '#link', 'Live');
+  t.equal((await sessions()).length, 1, 'a reload keeps the session');
+  await page.getByRole('button', { name: 'Log out' }).click();
+  await page.locator('#login').waitFor();
+  t.same(await sessions(), []);
+  t.same(faults, []);
+});
+
+t.test('themes, and a narrow screen', async (t) => {
+  const agent = await startAgent(t, { board: [DEMO_BOARD] });
+  const { page, faults } = await openDashboard(t, browser, agent.url, { colorScheme: 'dark', viewport: { width: 360, height: 740 } });
+  const brightness = () => page.evaluate(() => Number(getComputedStyle(document.body).backgroundColor.match(/\d+/)[0]));
+  t.ok((await brightness()) < 50);
+  await page.getByRole('button', { name: 'Light theme' }).click();
+  await page.reload();
+  t.ok((await brightness()) > 200, 'the choice outlasts a reload');
+  await typeLogin(page);
+  await page.locator('.plot canvas').first().waitFor();
+  t.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+  t.same(faults, []);
+});
