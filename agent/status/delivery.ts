@@ -65,5 +65,9 @@ export function deliveryView({ events, engine, host }: LiveState, layout: Layout
 export function deliveryProblems({ subscriptions }: DeliveryView): Problem[] {
   return subscriptions
     .filter(({ state }) => state !== 'ok')
-    .map(({ id, destination, answer }) => ({ area: 'delivery', id, text: `Subscription ${id}, to ${quote(destination)}: ${answer}` }));
+    .map(({ id, destination, answer }) => ({
+      area: 'delivery',
+      id,
+      text: `Subscription ${id}, to ${quote(destination)}: ${answer}`,
+    }));
 }

@@ -115,7 +115,8 @@ export function sensorProblems(live: LiveState, failing: readonly Property[]): P
   }
   return [...bySource].map(([id, { first, total }]) => {
     const { name, location, error = 'no reading' } = sensorView(live, first);
-    const subject = total === 1 ? `${name} is failing` : `${total} sensors of the source ${id} are failing; the first is ${name}`;
+    const subject =
+      total === 1 ? `${name} is failing` : `${total} sensors of the source ${id} are failing; the first is ${name}`;
     return { area: 'sensors', id, text: `${subject} (${location}): ${error}.` };
   });
 }

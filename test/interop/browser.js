@@ -24,7 +24,11 @@ export async function launchChromium(t) {
 
 /** Opens the dashboard. `faults` gathers whatever it must never do: throw, break its CSP, or ask another host. */
 export async function openDashboard(t, browser, url, options = {}) {
-  const context = await browser.newContext({ ignoreHTTPSErrors: true, viewport: { width: 1440, height: 900 }, ...options });
+  const context = await browser.newContext({
+    ignoreHTTPSErrors: true,
+    viewport: { width: 1440, height: 900 },
+    ...options,
+  });
   t.teardown(() => context.close());
   context.setDefaultTimeout(60_000);
   const page = await context.newPage();

@@ -37,21 +37,28 @@ async function logIn(t, agent, ...login) {
 }
 
 async function charted(page) {
-  const [, readings, gaps] = /readings (\d+), gaps (\d+)/.exec(await page.locator('.plot').first().getAttribute('aria-label')) ?? [];
+  const [, readings, gaps] =
+    /readings (\d+), gaps (\d+)/.exec(await page.locator('.plot').first().getAttribute('aria-label')) ?? [];
   return { readings: Number(readings), gaps: Number(gaps) };
 }
 
 /** How many pixels of the first chart have one of the theme's colours. */
 function pixelsOf(page, colour) {
-  return page.locator('.plot canvas').first().evaluate((canvas, name) => {
-    const wanted = getComputedStyle(canvas).getPropertyValue(name).match(/\w\w/g).map((hex) => Number.parseInt(hex, 16));
-    const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
-    let count = 0;
-    for (let at = 0; at < data.length; at += 4) {
-      if (data[at + 3] > 128 && wanted.every((part, index) => Math.abs(data[at + index] - part) < 6)) count++;
-    }
-    return count;
-  }, colour);
+  return page
+    .locator('.plot canvas')
+    .first()
+    .evaluate((canvas, name) => {
+      const wanted = getComputedStyle(canvas)
+        .getPropertyValue(name)
+        .match(/\w\w/g)
+        .map((hex) => Number.parseInt(hex, 16));
+      const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+      let count = 0;
+      for (let at = 0; at < data.length; at += 4) {
+        if (data[at + 3] > 128 && wanted.every((part, index) => Math.abs(data[at + index] - part) < 6)) count++;
+      }
+      return count;
+    }, colour);
 }
 
 for (const dialect of ['standard', 'openubmc']) {
@@ -90,7 +97,8 @@ t.test('markup in names stays text', async (t) => {
   await subscribe(agent, listener, { Context: Name });
   const { page, faults } = await logIn(t, agent);
   put(file, '35');
-  for (const place of ['.card .name', '#reports .name', '#triggers .detail', '#events li']) await shows(page, place, Name);
+  for (const place of ['.card .name', '#reports .name', '#triggers .detail', '#events li'])
+    await shows(page, place, Name);
   await shows(page, '#subscriptions li', listener.url);
   rmSync(file);
   await shows(page, '#problems li', Name);
@@ -201,7 +209,10 @@ t.test('logging in and out', async (t) => {
 
 t.test('themes, and a narrow screen', async (t) => {
   const agent = await startAgent(t, { board: [DEMO_BOARD] });
-  const { page, faults } = await openDashboard(t, browser, agent.url, { colorScheme: 'dark', viewport: { width: 360, height: 740 } });
+  const { page, faults } = await openDashboard(t, browser, agent.url, {
+    colorScheme: 'dark',
+    viewport: { width: 360, height: 740 },
+  });
   const brightness = () => page.evaluate(() => Number(getComputedStyle(document.body).backgroundColor.match(/\d+/)[0]));
   t.ok((await brightness()) < 50);
   await page.getByRole('button', { name: 'Light theme' }).click();

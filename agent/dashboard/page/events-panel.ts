@@ -22,7 +22,9 @@ function wording(record: EventRecord, names: ReadonlyMap<string, string>): [head
   const property = oem?.CsrTelemetry?.MetricProperty;
   if (property === undefined) return [message.replace(RESOURCE_PREFIX, '')];
   const [metric = property, value] = args;
-  const what = id.replace(/.*\.Trigger(?:Numeric|Discrete)/, '').replace(/\B[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+  const what = id
+    .replace(/.*\.Trigger(?:Numeric|Discrete)/, '')
+    .replace(/\B[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
   return [names.get(property) ?? metric.replace(RESOURCE_PREFIX, ''), `${what} at ${value} · ${args.at(-1)}`];
 }
 

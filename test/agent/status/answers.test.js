@@ -129,7 +129,13 @@ for (const [trigger, samples, state, condition, answer] of [
     { dwellLeftMs: 3000 },
     'back to normal if it stays',
   ],
-  [upper, [20, BROKEN], 'normal', { side: 'missing' }, 'A has no reading for UpperWarning to judge: input/output error.'],
+  [
+    upper,
+    [20, BROKEN],
+    'normal',
+    { side: 'missing' },
+    'A has no reading for UpperWarning to judge: input/output error.',
+  ],
   [
     { ...upper, ...lower },
     [12],
