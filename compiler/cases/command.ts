@@ -52,7 +52,7 @@ async function boardOf(root: Field, { variables, encoding }: Options): Promise<B
   const options = { variables: { ...Object.fromEntries(own), ...variables }, encoding };
   const { problems, linked } = await buildBoard(named.length > 0 ? named : [folder], options);
   if (!problems.some(({ code }) => code === 'no-definitions' || code === 'no-input')) {
-    root.problems.push(...problems);
+    root.problems.push(...errorsIn(problems));
     return linked;
   }
   const fix = 'name its files or folder in Board, relative to this file';
@@ -61,7 +61,7 @@ async function boardOf(root: Field, { variables, encoding }: Options): Promise<B
     .fail(`there is no board in ${named.join(', ') || 'the folder of this file'}`, fix, true);
 }
 
-export async function readCases(document: Document, options: Options): Promise<{ cases: Case[]; errors: Located[] }> {
+async function readCases(document: Document, options: Options): Promise<{ cases: Case[]; problems: Located[] }> {
   const { file, duplicates } = document;
   const problems = duplicates.map(
     ({ path, second }): Located => ({
@@ -77,12 +77,12 @@ export async function readCases(document: Document, options: Options): Promise<{
   if (problems.length === 0 && entries.length === 0) root.at('Cases').fail('there is no case to run');
   const board = problems.length === 0 ? await boardOf(root, options) : undefined;
   const cases = board ? entries.flatMap((entry) => readCase(entry, board, options.encoding)) : [];
-  const errors = errorsIn(problems);
-  return { cases: errors.length > 0 ? [] : cases, errors };
+  return { cases: errorsIn(problems).length > 0 ? [] : cases, problems };
 }
 
 async function runFiles(paths: string[], options: Options): Promise<FileResult[]> {
   const listing = listFiles(paths);
+  printProblems(listing.problems);
   const results: FileResult[] = listing.problems.map((error) => ({
     file: error.span.file.name,
     errors: [error],
@@ -93,7 +93,10 @@ async function runFiles(paths: string[], options: Options): Promise<FileResult[]
     const keys = isObject(document?.value) ? Object.keys(document.value) : [];
     // A misspelt key must not get a whole file of cases passed over.
     if (document && folder !== undefined && !keys.some((key) => /^(?:cases?|board)$/i.test(key))) continue;
-    const { cases, errors } = document ? await readCases(document, options) : { cases: [], errors: errorsIn(problems) };
+    const read = document ? await readCases(document, options) : { cases: [], problems };
+    const { cases } = read;
+    const errors = errorsIn(read.problems);
+    printProblems(inReadingOrder([...problems, ...read.problems]));
     results.push({
       file,
       errors,
@@ -103,7 +106,9 @@ async function runFiles(paths: string[], options: Options): Promise<FileResult[]
   if (results.length > 0) return results;
   const [file = ''] = paths;
   const args = { detail: 'no file here holds test cases', fix: 'a case file has a top-level list named Cases' };
-  return [{ file, errors: [{ code: 'bad-case', args, span: new SourceFile(file).span() }], cases: [] }];
+  const errors: Located[] = [{ code: 'bad-case', args, span: new SourceFile(file).span() }];
+  printProblems(errors);
+  return [{ file, errors, cases: [] }];
 }
 
 export async function testCommand(args: string[]): Promise<number> {
@@ -123,7 +128,6 @@ export async function testCommand(args: string[]): Promise<number> {
     variables: parseVariables(values.define),
     encoding: checkEncoding(values.encoding),
   });
-  printProblems(inReadingOrder(results.flatMap(({ errors }) => errors)));
   process.stdout.write(format === 'tap' ? formatTap(results) : formatJunit(results));
   const passed = results.every(
     ({ errors, cases }) => errors.length === 0 && cases.every(({ failures }) => failures.length === 0),

@@ -48,6 +48,13 @@ export class Names {
     return found.length > 0 ? found : undefined;
   }
 
+  /** The board's own spelling of a name that differs from just one of its names, and only in case. */
+  anyCase(name: string): string {
+    if (this.groups.has(name)) return name;
+    const [only, rival] = [...this.groups.keys()].filter((known) => known.toLowerCase() === name.toLowerCase());
+    return only === undefined || rival !== undefined ? name : only;
+  }
+
   unknown(name: string): Refusal {
     return unknownName(asUri(name) ?? name, `the board has no property, metric or source '${name}'`, [
       ...this.groups.keys(),

@@ -72,28 +72,26 @@ function layoutFor(field: Field, board: Board): Layout {
   return layout;
 }
 
-/** A later name overrides an earlier one, so one fan can differ from the rest. */
-function readSignals(field: Field, names: Names, encoding: string | undefined): Map<string, Signal> {
-  const folder = dirname(field.span().file.name);
-  const signals = new Map(
-    field
-      .at('Trace')
-      .items()
-      .flatMap((trace) => readTrace(trace, folder, names, encoding)),
-  );
-  for (const [name, member] of field.at('Readings').members()) {
+function readInline(field: Field, names: Names): [string, Signal][] {
+  return field.members().flatMap(([name, member]) => {
     const properties = names.readable(name);
-    if (!Array.isArray(properties)) {
-      member.fail(properties.detail, properties.fix, true);
-      continue;
-    }
+    if (!Array.isArray(properties)) return member.fail(properties.detail, properties.fix, true) ?? [];
     const signalFor = readSignal(
       member,
       properties.every(({ type }) => type === 'number'),
     );
-    for (const { uri, intervalMs } of properties) signals.set(uri, signalFor(intervalMs));
-  }
-  return signals;
+    return properties.map(({ uri, intervalMs }): [string, Signal] => [uri, signalFor(intervalMs)]);
+  });
+}
+
+/** What is written later overrides what is written earlier, so one fan can differ from the rest. */
+function readSignals(field: Field, names: Names, encoding: string | undefined): Map<string, Signal> {
+  const folder = dirname(field.span().file.name);
+  const signals = field.members().flatMap(([key, member]) => {
+    if (key === 'Readings') return readInline(member, names);
+    return key === 'Trace' ? member.items().flatMap((trace) => readTrace(trace, folder, names, encoding)) : [];
+  });
+  return new Map(signals);
 }
 
 function readStart(field: Field): number {

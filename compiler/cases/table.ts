@@ -1,7 +1,7 @@
 // CSV text as rows of cells, however a spreadsheet saved it.
 import { CsvError, parse } from 'csv-parse/sync';
 import { InputError } from '../diagnostics/diagnostic.js';
-import type { SourceFile } from '../input/source-file.js';
+import type { SourceFile, Span } from '../input/source-file.js';
 
 export interface Row {
   line: number;
@@ -12,6 +12,8 @@ export interface Table {
   file: SourceFile;
   delimiter: string;
   header: Row;
+  /** The cells of a row of units under the header, if there is one. */
+  units: string[];
   rows: Row[];
 }
 
@@ -20,13 +22,8 @@ const DELIMITERS = ['\t', ';', '|', ','];
 const PREVIEW_ROWS = 50;
 const INVISIBLE = /[\u200b-\u200d\u2060\ufeff]/g;
 
-export function traceError(
-  file: SourceFile,
-  row: Row | undefined,
-  column: number,
-  detail: string,
-  fix?: string,
-): InputError {
+/** Where a cell is written; with the column -1, its whole row. */
+export function cellSpan(file: SourceFile, row: Row | undefined, column: number): Span {
   const lineStart = file.text.split('\n', (row?.line ?? 1) - 1).reduce((offset, line) => offset + line.length + 1, 0);
   const text = row ? file.line(row.line) : '';
   let [start, end] = [0, column < 0 ? text.length : 0];
@@ -34,11 +31,17 @@ export function traceError(
     start = Math.max(end, text.indexOf(cell, end));
     end = Math.min(text.length, start + cell.length);
   }
-  return new InputError({
-    code: 'bad-trace',
-    args: { detail, fix },
-    span: file.span(lineStart + start, lineStart + end),
-  });
+  return file.span(lineStart + start, lineStart + end);
+}
+
+export function traceError(
+  file: SourceFile,
+  row: Row | undefined,
+  column: number,
+  detail: string,
+  fix?: string,
+): InputError {
+  return new InputError({ code: 'bad-trace', args: { detail, fix }, span: cellSpan(file, row, column) });
 }
 
 function rowsOf(file: SourceFile, delimiter: string, limit?: number): Row[] {
@@ -75,7 +78,8 @@ function preview(file: SourceFile, delimiter: string): Row[] {
   }
 }
 
-const isComment = ({ cells }: Row) => /^(?:#(?!N\/A)|sep=)/i.test(cells[0] ?? '');
+/** A spreadsheet's `#DIV/0!`, `#N/A` and `######` are not comments. */
+const isComment = ({ cells }: Row) => /^(?:#(?!N\/A$|[A-Z/0]+[!?]$|#+$)|sep=)/.test(cells[0] ?? '');
 
 /** The header is the first row of several cells with a name that `isKnown`; failing that, the first of several cells. */
 function findHeader(
@@ -107,7 +111,11 @@ export function readTable(file: SourceFile, isKnown: (name: string) => boolean):
     const rows = rowsOf(file, delimiter).filter(
       (row) => row.line > header.line && !isComment(row) && !repeatsHeader(row),
     );
-    return { file, delimiter, header, rows };
+    // A row of readings has a digit, in its time at least. A row of units has none.
+    const [first] = rows;
+    if (first && !/\d/.test(first.cells.join()))
+      return { file, delimiter, header, units: first.cells, rows: rows.slice(1) };
+    return { file, delimiter, header, units: [], rows };
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     throw traceError(file, { line: Number(error.lines), cells: [] }, -1, `this is not valid CSV: ${error.message}`);

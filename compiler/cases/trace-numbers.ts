@@ -9,7 +9,10 @@ const NUMBER = {
 
 /** The number in plain spelling, as text so that a long integer keeps its digits. Undefined if it is not one. */
 export function plainNumber(cell: string, mark: DecimalMark): string | undefined {
-  const text = cell.replace(GROUP_SPACE, ' ').replace(/^[\u2212\u2013]/, '-');
+  const text = cell
+    .normalize('NFKC')
+    .replace(GROUP_SPACE, ' ')
+    .replace(/^[\u2212\u2013]/, '-');
   if (!NUMBER[mark].test(text)) return undefined;
   return mark === '.' ? text.replace(/[, ]/g, '') : text.replace(/[. ]/g, '').replace(',', '.');
 }

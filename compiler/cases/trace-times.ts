@@ -18,6 +18,9 @@ const DATE = /^(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:(?:T|,?\s+)(.+))?$/;
 /** A count this large is a Unix time: 2001, in seconds and in milliseconds. */
 const UNIX_SECONDS = 1e9;
 const UNIX_MS = 1e12;
+/** The years 2000 to 2099, as a spreadsheet prints dates that have lost their format. */
+const SERIAL_DAYS = { from: 36_526, to: 73_051 };
+const DAY_MS = 86_400_000;
 
 function clockMs(text: string, afterDate: boolean): number | undefined {
   const [, hours, minutes, seconds, fraction = '', half, zone = ''] = CLOCK.exec(text) ?? [];
@@ -45,7 +48,9 @@ function dateMs(text: string, order: DateOrder): number | undefined {
 function momentOf(cell: string, unitMs: number | undefined, mark: DecimalMark, order: DateOrder): Moment | undefined {
   const count = Number(plainNumber(cell, mark));
   if (Number.isFinite(count) && count >= 0) {
-    const ms = Math.round(count * (unitMs ?? (count >= UNIX_MS ? 1 : 1000)));
+    // A fraction of a day is printed too coarsely to tell milliseconds.
+    const grain = unitMs === DAY_MS ? 1000 : 1;
+    const ms = Math.round((count * (unitMs ?? (count >= UNIX_MS ? 1 : 1000))) / grain) * grain;
     return { ms, absolute: ms >= UNIX_SECONDS * 1000 };
   }
   const text = cell.replace(/\s/g, ' ');
@@ -56,11 +61,25 @@ function momentOf(cell: string, unitMs: number | undefined, mark: DecimalMark, o
 
 /** One for each row. Throws InputError. */
 export function readTimes(table: Table, column: number, mark: DecimalMark, dateOrder: DateOrder | undefined): number[] {
-  const { file, header, rows } = table;
-  const unit = UNIT_IN_HEADER.exec(header.cells[column] ?? '')?.[1];
+  const { file, header, units, rows } = table;
+  const unit = UNIT_IN_HEADER.exec(units[column] || header.cells[column] || '')?.[1];
   const unitMs = unit === undefined ? undefined : parseLooseDuration(`1${unit}`);
   const cellAt = (index: number) => rows[index]?.cells[column] ?? '';
   const refuse = (index: number, detail: string, fix?: string) => traceError(file, rows[index], column, detail, fix);
+
+  const firstCount = Number(plainNumber(cellAt(0), mark));
+  if (
+    unit === undefined &&
+    !Number.isInteger(firstCount) &&
+    firstCount >= SERIAL_DAYS.from &&
+    firstCount < SERIAL_DAYS.to
+  ) {
+    throw refuse(
+      0,
+      `'${cellAt(0)}' could be seconds, or a spreadsheet's count of days`,
+      'end the header in (s) or (days)',
+    );
+  }
 
   const attempts = (dateOrder ? [dateOrder] : (['DMY', 'MDY'] as const)).map((order) => {
     const moments = rows.map((_, index) => momentOf(cellAt(index), unitMs, mark, order));

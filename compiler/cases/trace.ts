@@ -3,12 +3,12 @@ import type { Reading } from '../../agent/engine/readings.js';
 import { isObject } from '../../csr/model/json.js';
 import type { Property } from '../../csr/model/layout.js';
 import { suggest } from '../../csr/model/suggest.js';
-import { InputError } from '../diagnostics/diagnostic.js';
+import { InputError, type Located } from '../diagnostics/diagnostic.js';
 import { readText } from '../input/decode.js';
 import { besideCases, type Field } from './field.js';
 import type { Names } from './names.js';
 import { GAP, indexAt, type Signal } from './signal.js';
-import { readTable, type Table, traceError } from './table.js';
+import { cellSpan, readTable, type Table, traceError } from './table.js';
 import { type DecimalMark, isAmbiguous, plainNumber, provenMark } from './trace-numbers.js';
 import { type DateOrder, readTimes } from './trace-times.js';
 
@@ -53,7 +53,13 @@ function timeColumn(table: Table, { time, columns }: Settings, names: Names): nu
   );
 }
 
-function readingColumns(table: Table, time: number, { columns }: Settings, names: Names): Column[] {
+function readingColumns(
+  table: Table,
+  time: number,
+  { columns }: Settings,
+  names: Names,
+  warnings: Located[],
+): Column[] {
   const { file, header, rows } = table;
   const wide = rows.find(({ cells }) => cells.length > header.cells.length);
   if (wide) {
@@ -66,17 +72,18 @@ function readingColumns(table: Table, time: number, { columns }: Settings, names
   );
   if (twice >= 0) throw traceError(file, header, twice, `two columns are named '${header.cells[twice]}'`);
   if (columns) return [...columns].map(([name, properties]) => ({ index: headerIndex(table, name), properties }));
+  const hasKnown = header.cells.some((name) => names.find(names.anyCase(name)));
   return header.cells.flatMap((name, index) => {
     if (index === time || (name === '' && rows.every(({ cells }) => !cells[index]))) return [];
-    const properties = names.readable(name);
+    const properties = names.readable(names.anyCase(name));
     if (Array.isArray(properties)) return { index, properties };
-    throw traceError(
-      file,
-      header,
-      index,
-      properties.detail,
-      properties.fix ?? 'say which columns to read, and as what, with Columns in Trace',
-    );
+    // Notes, or a sensor of another board. A URI, or a near miss, was meant for this one.
+    if (hasKnown && !properties.fix && !name.startsWith('/')) {
+      warnings.push({ code: 'unused-column', args: { name }, span: cellSpan(file, header, index) });
+      return [];
+    }
+    const fix = properties.fix ?? 'say which columns to read, and as what, with Columns in Trace';
+    throw traceError(file, header, index, properties.detail, fix);
   });
 }
 
@@ -133,11 +140,11 @@ function readingsOf({ file, rows }: Table, column: Column, mark: DecimalMark): R
   });
 }
 
-function signalsOf(table: Table, settings: Settings, names: Names): [string, Signal][] {
+function signalsOf(table: Table, settings: Settings, names: Names, warnings: Located[]): [string, Signal][] {
   if (table.rows.length === 0)
     throw traceError(table.file, table.header, -1, 'this trace has no rows under its header');
   const time = timeColumn(table, settings, names);
-  const columns = readingColumns(table, time, settings, names);
+  const columns = readingColumns(table, time, settings, names, warnings);
   const numeric = columns.filter((column) => !takesText(column)).map(({ index }) => index);
   const mark = settings.decimal ?? decimalMark(table, [time, ...numeric]);
   const times = readTimes(table, time, mark, settings.dateOrder);
@@ -182,9 +189,13 @@ export function readTrace(
   const settings = readSettings(field, names);
   if (name === undefined || field.problems.length > before) return [];
   try {
-    const { file } = readText(besideCases(folder, name), encoding);
-    const table = readTable(file, (header) => settings.columns?.has(header) ?? names.find(header) !== undefined);
-    return signalsOf(table, settings, names);
+    const { file, problems } = readText(besideCases(folder, name), encoding);
+    field.problems.push(...problems);
+    const table = readTable(
+      file,
+      (header) => settings.columns?.has(header) ?? names.find(names.anyCase(header)) !== undefined,
+    );
+    return signalsOf(table, settings, names, field.problems);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     field.problems.push(error.problem);

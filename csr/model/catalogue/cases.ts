@@ -7,4 +7,12 @@ const detailed = entry<{ detail: string; fix?: string | undefined }>({
   help: ({ fix }) => fix,
 });
 
-export const CASES = { 'bad-case': detailed, 'bad-trace': detailed };
+export const CASES = {
+  'bad-case': detailed,
+  'bad-trace': detailed,
+  'unused-column': entry<{ name: string }>({
+    severity: 'warning',
+    message: ({ name }) => `column '${name}' names nothing on the board, and is ignored`,
+    help: () => 'say which columns to read, and as what, with Columns in Trace',
+  }),
+};
