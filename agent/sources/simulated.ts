@@ -35,12 +35,15 @@ const SHAPES: Record<NonNullable<Simulation['Waveform']>, (periods: number, seed
   Walk: (periods, seed) => 0.8 * glide(seed + 1, 2 * periods) + 0.2 * glide(seed + 2, 9 * periods),
 };
 
+function boundsOf({ Waveform, Min, Max }: Simulation): [number, number] {
+  if (Waveform === 'Constant') return [Min ?? Max ?? 0, Max ?? Min ?? 0];
+  const min = Min ?? (Max === undefined || Max > 0 ? 0 : Max - DEFAULT_SPAN);
+  return [min, Max ?? min + DEFAULT_SPAN];
+}
+
 export function waveform(simulation: Simulation, uri: string): (timeMs: number) => number {
-  const { Waveform = 'Sine', Min, Max, Noise = 0, Decimals = DEFAULT_DECIMALS, Seed = 0 } = simulation;
-  // A constant needs only one of its bounds.
-  const isConstant = Waveform === 'Constant';
-  const min = Min ?? (isConstant ? Max : undefined) ?? 0;
-  const max = Max ?? (isConstant ? min : min + DEFAULT_SPAN);
+  const { Waveform = 'Sine', Noise = 0, Decimals = DEFAULT_DECIMALS, Seed = 0 } = simulation;
+  const [min, max] = boundsOf(simulation);
   const periodMs = durationMs(simulation.Period) || DEFAULT_PERIOD_MS;
   const shape = SHAPES[Waveform];
   const unit = 10 ** Decimals;

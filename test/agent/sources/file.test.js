@@ -1,0 +1,202 @@
+import { mkdirSync, readdirSync, readlinkSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import fc from 'fast-check';
+import t from 'tap';
+import { readingOf } from '../../../agent/sources/file/content.js';
+import { FileSource } from '../../../agent/sources/file/file-source.js';
+import { Mounts } from '../../../agent/sources/file/mounts.js';
+import { PathWalker } from '../../../agent/sources/file/path-walker.js';
+import { SlowFiles } from '../../../agent/sources/file/slow-files.js';
+import { put, scratch, until } from '../../support/scratch.js';
+import { answer, makeFifos } from './fifo.js';
+import { propertyOf, rigOf, shown, sourcesRig } from './rig.js';
+
+const GONE = '(the file does not exist (ENOENT))';
+const LATE = '(no answer in time)';
+const file = (Path, more) => propertyOf({ Type: 'File', Path }, more);
+const parsed = (text, type) => shown(readingOf(Buffer.from(text), Buffer.byteLength(text), type));
+
+function openUnder(directory) {
+  const targets = readdirSync('/proc/self/fd').map((descriptor) => {
+    try {
+      return readlinkSync(`/proc/self/fd/${descriptor}`);
+    } catch {
+      return '';
+    }
+  });
+  return targets.filter((target) => target.startsWith(directory)).length;
+}
+
+function swapLink(link, target) {
+  symlinkSync(target, `${link}.new`);
+  renameSync(`${link}.new`, link);
+}
+
+/** A folder's times run on the real clock, so a little real time must pass before descriptors are kept. */
+async function keepOpen(rig) {
+  rig.tickNow();
+  await sleep(30);
+  rig.tickNow();
+  return rig.tickNow();
+}
+
+/** A File source that takes the mount table from `mounts`, `{point: type}`. */
+function fileRig(t, { descriptors = 1000, mounts = {} } = {}) {
+  const table = join(scratch(t), 'mountinfo');
+  const mount = (points) => {
+    const line = ([point, type]) => `1 1 0:1 / ${point.replaceAll(' ', '\\040')} rw shared:1 - ${type} none rw\n`;
+    put(
+      table,
+      Object.entries({ '/': 'tmpfs', ...points })
+        .map(line)
+        .join(''),
+    );
+  };
+  mount(mounts);
+  let slowFiles;
+  const rig = rigOf(t, (clock) => {
+    slowFiles = new SlowFiles(clock);
+    return new FileSource(clock, slowFiles, { left: descriptors }, new PathWalker(new Mounts(table)));
+  });
+  t.teardown(() => slowFiles.stop());
+  return Object.assign(rig, { slowFiles, mount });
+}
+
+t.test('content', async (t) => {
+  t.same(
+    ['42\n', ' -0.5 \n', '007', '1e3\r\n', 'OK\n'].map((text) => parsed(text, 'any')),
+    [42, -0.5, '007', 1000, 'OK'],
+  );
+  t.strictSame(
+    ['007\n', '1.50', '12'].map((text) => parsed(text, 'text')),
+    ['007', '1.50', '12'],
+  );
+  t.equal(parsed('18446744073709551615\n', 'any'), '18446744073709551615');
+  for (const text of ['-', '.', '1.2.3', '4 2', '1-', '0x10']) t.equal(parsed(text, 'number'), text);
+  for (const text of ['', '\n', ' \t']) t.equal(parsed(text, 'number'), '(the file is empty)');
+  t.equal(parsed('7'.padEnd(4096), 'number'), 7);
+  t.match(parsed('7'.padEnd(4097), 'number'), /larger than 4096/);
+  const decimals = fc.stringMatching(/^ ?-?(0|[1-9]\d{0,9})(\.\d{1,9})?\n?$/);
+  fc.assert(
+    fc.property(decimals, (text) => parsed(text, 'any') === Number(text)),
+    { seed: 1, numRuns: 2000 },
+  );
+});
+
+t.test('a file that is kept open never gives an old value', async (t) => {
+  const changes = {
+    'rewritten in place': [(at) => writeFileSync(at('real/value'), '2'), 2],
+    'replaced by a rename': [(at) => put(at('real/value'), '2'), 2],
+    deleted: [(at) => rmSync(at('real/value')), GONE],
+    'renamed away': [(at) => renameSync(at('real/value'), at('other/moved')), GONE],
+    truncated: [(at) => writeFileSync(at('real/value'), ''), '(the file is empty)'],
+    'replaced by a link': [(at) => swapLink(at('real/value'), '../other/value'), 3],
+    'behind a swapped link': [(at) => swapLink(at('link'), 'other'), 3],
+    'behind a link that dangles': [(at) => swapLink(at('link'), 'nowhere'), GONE],
+    'behind a link that loops': [(at) => swapLink(at('link'), 'link'), '(its symbolic links form a loop (ELOOP))'],
+    'in a replaced folder': [(at) => [renameSync(at('real'), at('old')), renameSync(at('other'), at('real'))], 3],
+    'replaced by a folder': [
+      (at) => [rmSync(at('real/value')), mkdirSync(at('real/value'))],
+      '(it is a folder (EISDIR))',
+    ],
+  };
+  for (const [name, [change, expected]] of Object.entries(changes)) {
+    const directory = scratch(t, { 'real/value': '100', 'other/value': '3' });
+    const at = (path) => join(directory, path);
+    symlinkSync('real', at('link'));
+    const rig = fileRig(t);
+    rig.bind([file(at('link/value'))]);
+    t.same(await keepOpen(rig), [100]);
+    t.equal(openUnder(directory), 1);
+    change(at);
+    t.same([rig.tickNow(), await keepOpen(rig)], [[expected], [expected]], name);
+    rig.source.stop();
+    t.equal(openUnder(directory), 0);
+  }
+});
+
+t.test('a link follows its target, and .. follows the link', async (t) => {
+  const directory = scratch(t, { 'a/b/value': '1', 'a/up': '5', up: '6' });
+  symlinkSync(join(directory, 'a/b/value'), join(directory, 'link'));
+  symlinkSync('a/b', join(directory, 'deep'));
+  const rig = fileRig(t);
+  rig.bind([file(join(directory, 'link')), file(`${directory}/deep/../up`)]);
+  t.same(await keepOpen(rig), [1, 5]);
+  put(join(directory, 'a/b/value'), '2');
+  t.same(rig.tickNow(), [2, 5]);
+});
+
+t.test('replacements too quick for the folder to show are seen', async (t) => {
+  const path = join(scratch(t), 'value');
+  const rig = fileRig(t);
+  t.same(rig.bind([file(path)]).map(shown), [GONE]);
+  const seen = Array.from({ length: 50 }, (_, value) => {
+    put(path, String(value));
+    return rig.read(true)[0];
+  });
+  t.same(seen, [...seen.keys()]);
+});
+
+t.test('files beyond the descriptor allowance are opened for each read', async (t) => {
+  const values = [...Array(20).keys()];
+  const directory = scratch(t, Object.fromEntries(values.map((value) => [value, String(value)])));
+  const rig = fileRig(t, { descriptors: 5 });
+  for (let loads = 0; loads < 2; loads++) {
+    rig.bind(values.map((value) => file(join(directory, String(value)))));
+    t.same(await keepOpen(rig), values);
+    t.equal(openUnder(directory), 5);
+  }
+  t.same(rig.slowFiles.status(), [], 'no process was needed');
+});
+
+t.test('a mount that may hang is never touched by the agent itself', async (t) => {
+  const directory = scratch(t, { 'my share/value': '1', local: '2' });
+  symlinkSync('my share/value', join(directory, 'link'));
+  const rig = fileRig(t);
+  const properties = ['my share/value', 'link', 'local'].map((name) => file(join(directory, name)));
+  rig.bind(properties);
+  await keepOpen(rig);
+  rig.mount({ [join(directory, 'my share')]: 'nfs4' });
+  t.same(await rig.first(properties), [1, 1, 2]);
+  t.same(rig.slowFiles.status(), [{ name: 'file reader', problem: undefined }]);
+  t.equal(openUnder(join(directory, 'my share')), 0);
+  put(join(directory, 'my share/value'), '3');
+  t.same(await rig.tick(), [3, 3, 2]);
+  rig.clock.advance(990);
+  await until(() => rig.read(true)[0] === 3 && rig.read(true)[1] === 3);
+  rig.bind(properties);
+  t.same(rig.tickNow(), [3, 3, 2], 'a reload keeps what was fetched');
+});
+
+t.test('a read that blocks is late, and its answer is then thrown away', async (t) => {
+  const directory = scratch(t, { plain: '1' });
+  const fifo = join(directory, 'fifo');
+  makeFifos(fifo);
+  const rig = sourcesRig(t);
+  const first = rig.first([file(fifo), file(join(directory, 'plain'))]);
+  await answer(fifo, '10\n');
+  t.same(await first, [10, 1]);
+  for (let tick = 0; tick < 6; tick++) t.same(await rig.tick([0]), [LATE, 1]);
+  await until(() => rig.source.status()[0].problem === `the read of ${fifo} has not returned`);
+  await answer(fifo, '11\n');
+  await until(() => !rig.source.status()[0].problem);
+  const next = rig.tick();
+  await answer(fifo, '12\n');
+  t.same(await next, [12, 1]);
+});
+
+t.test('more hung reads than there are threads do not hold up another', async (t) => {
+  const directory = scratch(t, { quick: '5' });
+  const fifos = Array.from({ length: 150 }, (_, index) => join(directory, `fifo${index}`));
+  makeFifos(...fifos);
+  const { slowFiles } = fileRig(t);
+  const hung = fifos.map((fifo) => slowFiles.read(fifo));
+  t.equal(String(await slowFiles.read(join(directory, 'quick'))), '5');
+  for (const index of [0, 149]) {
+    await answer(fifos[index], `${index}`);
+    t.equal(String(await hung[index]), `${index}`);
+  }
+  slowFiles.stop();
+  t.match(shown(await hung[1]), /has stopped/);
+});
