@@ -15,6 +15,8 @@ export interface BoardFile {
   prefix: Path;
   /** Names of the objects that are ours. */
   telemetry: string[];
+  /** By object name: the paths in it whose key is given twice. The empty path is the object's own name. */
+  duplicates: Map<string, Path[]>;
   /** True if a fault here may hide telemetry objects, whose absence must then not be reported. */
   incomplete: boolean;
 }
@@ -77,6 +79,9 @@ function checkKeys(board: BoardFile, problems: Located[]): void {
     const name = board.prefix.every((step, index) => path[index] === step) ? path[board.prefix.length] : '';
     // A second `Objects` hides all of the first.
     const ours = name === undefined || kindOf(String(name)) !== undefined;
+    const inObject = board.duplicates.get(String(name)) ?? [];
+    inObject.push(path.slice(board.prefix.length + 1));
+    board.duplicates.set(String(name), inObject);
     problems.push({
       code: ours ? 'duplicate-key' : 'duplicate-foreign-key',
       args: { key: String(path.at(-1)) },
@@ -104,7 +109,7 @@ export function openBoardFile(document: Document, problems: Located[]): BoardFil
     return undefined;
   }
 
-  const board: BoardFile = { document, objects, prefix, telemetry: [], incomplete: false };
+  const board: BoardFile = { document, objects, prefix, telemetry: [], duplicates: new Map(), incomplete: false };
   const misplaced = (path: Path, parent: string | undefined) => {
     report({ code: 'misplaced-object', args: { name: String(path.at(-1)), parent } }, path);
     board.incomplete = true;

@@ -2,7 +2,7 @@
 import { basename, dirname, resolve } from 'node:path';
 import type { Path } from '../../csr/model/diagnostics.js';
 import { isObject } from '../../csr/model/json.js';
-import { locate } from '../input/document.js';
+import { locate, nearestMember } from '../input/document.js';
 import type { Span } from '../input/source-file.js';
 import type { BoardFile } from './board-file.js';
 
@@ -59,20 +59,16 @@ export class BoardObject {
 
   /** Whether a key is given twice on the way to this path, or anywhere under it. */
   hasDuplicate(path: Path): boolean {
-    return this.#overlapping(path, this.#fileOf(path).document.duplicates) !== undefined;
+    const overlaps = (duplicate: Path) => duplicate.every((step, index) => step === (path[index] ?? step));
+    const files = path.length === 0 ? [this.first, this.second] : [this.#fileOf(path)];
+    return files.some((file) => file?.duplicates.get(this.name)?.some(overlaps));
   }
 
   /** The reference that YAML took for a comment at this path. */
   commentedOut(path: Path): Span | undefined {
-    const { file, commentedOut = [] } = this.#fileOf(path).document;
-    const found = this.#overlapping(path, commentedOut);
-    return found && file.span(found.start, found.end);
-  }
-
-  #overlapping<Entry extends { path: Path }>(path: Path, entries: readonly Entry[]): Entry | undefined {
-    if (entries.length === 0) return undefined;
-    const whole = [...this.#fileOf(path).prefix, this.name, ...path];
-    return entries.find((entry) => entry.path.every((step, index) => step === (whole[index] ?? step)));
+    const { document, prefix } = this.#fileOf(path);
+    const range = nearestMember(document, [...prefix, this.name, ...path]).member.commentedOut;
+    return range && document.file.span(range.start, range.end);
   }
 
   #fileOf([property]: Path): BoardFile {

@@ -8,6 +8,8 @@ import type { Range, SourceFile, Span } from './source-file.js';
 export interface Member {
   key?: Range | undefined;
   value: Range;
+  /** In YAML, the reference in `Key: #/Object.Property`, which is a key with a comment and no value. */
+  commentedOut?: Range | undefined;
 }
 
 export interface Duplicate {
@@ -23,8 +25,6 @@ export interface Parsed {
   duplicates: Duplicate[];
   /** In JSON, the first thing that only JSON5 allows. */
   extension?: (Range & { feature: string }) | undefined;
-  /** In YAML, each `Key: #/Object.Property`, which is a key with a comment and no value. */
-  commentedOut?: (Range & { path: Path })[];
   root(): Member;
   child(parent: Member, step: string | number): Member | undefined;
 }
@@ -33,23 +33,25 @@ export interface Document extends Parsed {
   file: SourceFile;
 }
 
-/** Where a path's value, or its key, is written. A path that leads nowhere gives the key of the last thing on it. */
-export function locate(document: Document, path: Path, atKey = false): Span {
+/** The member at a path, or else the last one on the way to it. */
+export function nearestMember(document: Document, path: Path): { member: Member; exact: boolean } {
   let member = document.root();
-  let wantKey = atKey;
   for (const step of path) {
     const child = document.child(member, step);
-    if (!child) {
-      wantKey = true;
-      break;
-    }
+    if (!child) return { member, exact: false };
     member = child;
   }
+  return { member, exact: true };
+}
+
+/** Where a path's value, or its key, is written. A path that leads nowhere gives the key of the last thing on it. */
+export function locate(document: Document, path: Path, atKey = false): Span {
   const { file } = document;
+  const { member, exact } = nearestMember(document, path);
+  const { key, value } = member;
   // A frame shows one line, and the first line of a long list or object says less than its name does.
-  const spread = file.position(member.value.start).line !== file.position(member.value.end).line;
-  const { start, end } =
-    (wantKey || spread || member.value.start === member.value.end ? member.key : undefined) ?? member.value;
+  const fitsFrame = value.end > value.start && file.position(value.start).line === file.position(value.end - 1).line;
+  const { start, end } = key && (atKey || !exact || !fitsFrame) ? key : value;
   return file.span(start, end);
 }
 

@@ -9,6 +9,8 @@ const WORD = /[^\s"',:[\]{}/]+/y;
 const JSON_LITERAL = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: JSON does not allow them in a string
 const NOT_VERBATIM = /[\\\u0000-\u001f]/;
+/** Bounded, because a regular expression keeps a backtracking entry for each repeat. */
+const UP_TO_BRACKET = /(?:[^"'[\]{}/]+|"[^"\\]*"){0,1000}/y;
 const STRING_STOP = /["'\\\n]/g;
 
 /** What a Chinese input method or a word processor types in place of JSON's punctuation. */
@@ -95,6 +97,21 @@ export class JsonScanner {
     if (!standard) this.noteExtension('this way of writing a number', this.offset, this.offset + word.length);
     this.#advance(word.length);
     return value;
+  }
+
+  /** Passes over a value that is known to be well formed. */
+  skipValue(): void {
+    let depth = 0;
+    do {
+      if (depth > 0) this.#advance(this.#match(UP_TO_BRACKET).length);
+      const next = this.peek();
+      if (depth === 0 && next !== '{' && next !== '[') this.scalar();
+      else if (next === '"' || next === "'") this.#string(next);
+      else {
+        depth += next === '{' || next === '[' ? 1 : next === '}' || next === ']' ? -1 : 0;
+        this.#advance(1);
+      }
+    } while (depth > 0);
   }
 
   noteExtension(feature: string, start: number, end: number): void {

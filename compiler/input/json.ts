@@ -18,42 +18,57 @@ class JsonReader {
     if (this.#path.length >= INPUT_LIMITS.nesting) throw tooDeep(this.scanner.file.span(this.scanner.offset));
     if (opening === '[') {
       const list: unknown[] = [];
-      this.eachMember((_, value) => list.push(value));
+      this.#eachMember((index) => list.push(this.#within(index)));
       return list;
     }
     const object: JsonObject = {};
     const keys = new Map<string | number, Range>();
-    this.eachMember((name, value, { key: second }) => {
+    this.#eachMember((name, second) => {
       const first = keys.get(name);
       if (first && second) this.duplicates.push({ path: [...this.#path, name], first, second });
       else if (second) keys.set(name, second);
-      setMember(object, String(name), value);
+      setMember(object, String(name), this.#within(name));
     });
     return object;
   }
 
-  /** Reads the list or object that comes next, if one does. */
-  eachMember(visit: (step: string | number, value: unknown, member: Member) => void): void {
+  /** Where the members of the list or object that comes next are. None, if something else comes next. */
+  members(): Map<string, Member> {
+    const { scanner } = this;
+    const members = new Map<string, Member>();
+    this.#eachMember((step, key) => {
+      scanner.peek();
+      const start = scanner.offset;
+      scanner.skipValue();
+      members.set(String(step), { key, value: { start, end: scanner.end } });
+    });
+    return members;
+  }
+
+  #within(step: string | number): unknown {
+    this.#path.push(step);
+    const value = this.value();
+    this.#path.pop();
+    return value;
+  }
+
+  /** Calls `takeValue` with the scanner before each member's value. */
+  #eachMember(takeValue: (step: string | number, key?: Range) => void): void {
     const { scanner } = this;
     const closing = scanner.take('{') ? '}' : scanner.take('[') ? ']' : undefined;
     if (closing === undefined) return;
     const opened = scanner.end - 1;
     for (let index = 0; !scanner.take(closing); index++) {
       if (index > 0 && !this.#takeComma(closing, opened)) continue;
-      let step: string | number = index;
-      let key: Range | undefined;
-      if (closing === '}') {
-        const start = scanner.offset;
-        step = scanner.key();
-        key = { start, end: scanner.end };
-        if (!scanner.take(':')) scanner.unexpected("':' after the property name");
+      if (closing === ']') {
+        takeValue(index);
+        continue;
       }
-      scanner.peek();
       const start = scanner.offset;
-      this.#path.push(step);
-      const value = this.value();
-      this.#path.pop();
-      visit(step, value, { key, value: { start, end: scanner.end } });
+      const name = scanner.key();
+      const key = { start, end: scanner.end };
+      if (!scanner.take(':')) scanner.unexpected("':' after the property name");
+      takeValue(name, key);
     }
   }
 
@@ -90,7 +105,7 @@ function countKeys(value: object, depth: number): number {
 /** The value of standard JSON that surely has no duplicate key: one with as many keys as the text has `":`. */
 function parseClean(text: string): object | undefined {
   // JSON.parse would build all of a bracket bomb before the depth could be checked.
-  if (/(?:\[\s*){65}/.test(text)) return undefined;
+  if (text.includes('['.repeat(INPUT_LIMITS.nesting + 1))) return undefined;
   try {
     const value: unknown = JSON.parse(text);
     if (typeof value !== 'object' || value === null) return undefined;
@@ -123,11 +138,8 @@ export function parseJson(file: SourceFile): Parsed {
       return { value: { start: scanner.offset, end: scanner.offset + 1 } };
     },
     child({ value: { start } }, step) {
-      const members = membersAt.get(start) ?? new Map<string, Member>();
-      if (!membersAt.has(start)) {
-        new JsonReader(new JsonScanner(file, start)).eachMember((name, _, member) => members.set(String(name), member));
-        membersAt.set(start, members);
-      }
+      const members = membersAt.get(start) ?? new JsonReader(new JsonScanner(file, start)).members();
+      membersAt.set(start, members);
       return members.get(String(step));
     },
   };

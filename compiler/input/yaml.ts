@@ -1,4 +1,5 @@
 // YAML 1.2. The library parses; values are made here, to count what aliases copy and to keep every position.
+import { getHeapStatistics } from 'node:v8';
 import {
   Composer,
   type CST,
@@ -9,6 +10,7 @@ import {
   type ParsedNode,
   Parser,
   type Scalar,
+  type YAMLError,
   type YAMLMap,
 } from 'yaml';
 import { isObject, type JsonObject } from '../../csr/model/json.js';
@@ -21,6 +23,8 @@ import type { Range, SourceFile } from './source-file.js';
 /** Places that hold text, where `01` and `1.10` must not turn into 1 and 1.1. */
 const TEXT_LISTS = new Set<unknown>(['Values', 'DiscreteValues']);
 const COMMENTED_REFERENCE = /[ \t]*(#\/[\w:$].*)/y;
+/** In the indentation or around the colon: text pasted from a web page, or typed with a Chinese input method. */
+const LOOKALIKE = /^[ -]*\w*(?::?[\u00a0\u3000]|：)/;
 const QUOTE_IT = 'put quotes around text that starts with * or holds any of { } [ ] and ": "';
 const FIXES: Record<string, string> = {
   TAB_AS_INDENT: 'indent with spaces',
@@ -39,11 +43,33 @@ function syntaxError(file: SourceFile, { start, end }: Range, detail: string, fi
   return new InputError({ code: 'syntax-error', args: { detail, fix }, span: file.span(start, end) });
 }
 
+function explained(file: SourceFile, { code, message, pos: [start, end] }: YAMLError): InputError {
+  const { line, column } = file.position(start);
+  const lookalike = LOOKALIKE.exec(file.line(line));
+  if (!lookalike) {
+    const detail = message.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
+    return syntaxError(file, { start, end }, detail, FIXES[code]);
+  }
+  const at = start - column + lookalike[0].length;
+  const detail = lookalike[0].endsWith('：') ? 'a full-width colon' : 'not an ordinary space';
+  return syntaxError(file, { start: at, end: at + 1 }, `this is ${detail}`, 'type it again in ASCII');
+}
+
+/** What the library's trees were measured to take. Running out of heap cannot be caught, so it is foreseen. */
+const HEAP_BYTES_PER_LEXEME = 400;
+
+function tooLarge(file: SourceFile): InputError {
+  const args = { what: 'the memory that this much YAML needs', limit: "Node's heap; split the file, or use JSON" };
+  return new InputError({ code: 'input-limit', args, span: file.span() });
+}
+
 /** Feeds the parser by hand, so as to stop at the depth limit rather than when the stack overflows. */
 function* tokens(file: SourceFile): Generator<CST.Token> {
   const parser = new Parser();
+  let lexemesLeft = getHeapStatistics().heap_size_limit / HEAP_BYTES_PER_LEXEME;
   for (const lexeme of new Lexer().lex(file.text)) {
     yield* parser.next(lexeme);
+    if (--lexemesLeft < 0) throw tooLarge(file);
     // The stack also holds the document and a scalar.
     if (parser.stack.length > INPUT_LIMITS.nesting + 2) throw tooDeep(file.span(parser.offset - 1));
   }
@@ -56,8 +82,7 @@ function compose(file: SourceFile): ParsedNode | null {
   for (const document of composer.compose(tokens(file))) {
     const error = document.errors[0] ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
     if (error) {
-      const detail = error.message.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
-      throw syntaxError(file, { start: error.pos[0], end: error.pos[1] }, detail, FIXES[error.code]);
+      throw explained(file, error);
     }
     if (isScalar(document.contents) && document.contents.source === '') continue;
     const [start] = document.range;
@@ -71,7 +96,6 @@ function compose(file: SourceFile): ParsedNode | null {
 
 class YamlReader {
   readonly duplicates: Duplicate[] = [];
-  readonly commentedOut: NonNullable<Parsed['commentedOut']> = [];
   readonly #anchors = new Map<string, Node>();
   readonly #budget = new CopyBudget();
   readonly #path: (string | number)[] = [];
@@ -82,7 +106,7 @@ class YamlReader {
     const value = { start: node.range[0], end: node.range[1] };
     if (isAlias(node)) return this.#alias(node.source, value);
     let read: Node;
-    if (isScalar(node)) read = { value, data: this.#scalar(node) };
+    if (isScalar(node)) read = { value, data: this.#scalar(node), commentedOut: this.#commentedOut(node) };
     else if (this.#path.length >= INPUT_LIMITS.nesting) throw tooDeep(this.file.span(value.start));
     else if (isMap(node)) read = { value, ...this.#map(node) };
     else {
@@ -110,14 +134,15 @@ class YamlReader {
     throw new InputError({ code: 'input-limit', args: { what: 'what the aliases copy', limit }, span });
   }
 
-  #scalar({ value, source, range }: Scalar.Parsed): unknown {
+  #commentedOut({ source, range }: Scalar.Parsed): Range | undefined {
+    COMMENTED_REFERENCE.lastIndex = range[0];
+    const reference = source === '' && COMMENTED_REFERENCE.exec(this.file.text)?.[1];
+    const end = COMMENTED_REFERENCE.lastIndex;
+    return reference ? { start: end - reference.length, end } : undefined;
+  }
+
+  #scalar({ value, source }: Scalar.Parsed): unknown {
     const path = this.#path;
-    if (value === null && source === '') {
-      COMMENTED_REFERENCE.lastIndex = range[0];
-      const reference = COMMENTED_REFERENCE.exec(this.file.text)?.[1];
-      const end = COMMENTED_REFERENCE.lastIndex;
-      if (reference) this.commentedOut.push({ path: [...path], start: end - reference.length, end });
-    }
     const isText = TEXT_LISTS.has(path.at(-2)) || (path.at(-3) === 'DiscreteTriggers' && path.at(-1) === 'Value');
     return isText && typeof value === 'number' && String(value) !== source ? source : value;
   }
@@ -156,7 +181,6 @@ export function parseYaml(file: SourceFile): Parsed {
   return {
     value: root.data,
     duplicates: reader.duplicates,
-    commentedOut: reader.commentedOut,
     root: () => root,
     child: (parent: Node, step) => parent.children?.get(String(step)),
   };

@@ -1,4 +1,5 @@
-import { realpathSync, statSync } from 'node:fs';
+import { readFileSync, realpathSync, statSync } from 'node:fs';
+import { PLAN_FORMAT } from '../../csr/plan.js';
 import { openBoardFile, otherContent } from '../board/board-file.js';
 import type { Call } from '../flags.js';
 import { readDocument } from '../input/parse.js';
@@ -13,7 +14,17 @@ function existingFile(path: string): string | undefined {
   }
 }
 
+/** Saves parsing the last build's plan. */
+function startsLikePlan(path: string): boolean {
+  try {
+    return readFileSync(path).subarray(0, 64).includes(PLAN_FORMAT);
+  } catch {
+    return false;
+  }
+}
+
 async function isHandWritten(path: string): Promise<boolean> {
+  if (startsLikePlan(path)) return false;
   const { document } = await readDocument(path);
   if (!document) return /\.(?:sr|ya?ml|json5)$/i.test(path);
   const board = openBoardFile(document, []);

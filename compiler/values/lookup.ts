@@ -12,24 +12,34 @@ const READ_FROM_HARDWARE = new Set(['Scanner.Value', 'Scanner.Status', 'Accessor
 /** The files that a BMC loads first and once, whose objects are the global ones. */
 const GLOBAL_FILE = /^(?:platform|root)(?:_soft)?\./;
 
-export function findObject(
-  name: string,
-  global: boolean,
-  from: Scope,
-  scopes: readonly Scope[],
-): BoardObject | Problem {
-  const local = global ? undefined : from.find(name);
-  if (local) return local;
-  const everywhere = scopes.flatMap((scope) => scope.find(name) ?? []);
-  const preferred = everywhere.filter(({ scope }) => GLOBAL_FILE.test(basename(scope.fileName)));
-  const [object, rival] = preferred.length > 0 ? preferred : everywhere;
-  if (!object || !global) {
-    const known = (global ? scopes : [from]).flatMap((scope) => scope.names());
-    return { code: 'unknown-object', args: { name, global, suggestion: object ? `::${name}` : suggest(name, known) } };
+/** A suggestion is a search through every name, and someone with more faults than this has a wrong file, not a typo. */
+const SUGGESTIONS = 50;
+
+export class ObjectFinder {
+  #suggestionsLeft = SUGGESTIONS;
+
+  constructor(private readonly scopes: readonly Scope[]) {}
+
+  find(name: string, global: boolean, from: Scope): BoardObject | Problem {
+    const local = global ? undefined : from.find(name);
+    if (local) return local;
+    const everywhere = this.scopes.flatMap((scope) => scope.find(name) ?? []);
+    const preferred = everywhere.filter(({ scope }) => GLOBAL_FILE.test(basename(scope.fileName)));
+    const [object, rival] = preferred.length > 0 ? preferred : everywhere;
+    if (!object || !global) {
+      const suggestion = object ? `::${name}` : this.#suggest(name, global ? this.scopes : [from]);
+      return { code: 'unknown-object', args: { name, global, suggestion } };
+    }
+    if (!rival) return object;
+    const reason = `both ${object.scope.fileName} and ${rival.scope.fileName} have such an object`;
+    return { code: 'ambiguous-reference', args: { name, reason } };
   }
-  if (!rival) return object;
-  const reason = `both ${object.scope.fileName} and ${rival.scope.fileName} have such an object`;
-  return { code: 'ambiguous-reference', args: { name, reason } };
+
+  #suggest(name: string, scopes: readonly Scope[]): string | undefined {
+    if (this.#suggestionsLeft-- <= 0) return undefined;
+    const known = scopes.flatMap((scope) => scope.names());
+    return suggest(name, known);
+  }
 }
 
 /** Why a property has no value at build time, if it has none. */

@@ -4,7 +4,6 @@ import type { Path } from '../../csr/model/diagnostics.js';
 import { isObject, type JsonObject } from '../../csr/model/json.js';
 import { VALIDATORS } from '../../csr/schema/validators.generated.js';
 import type { BoardObject } from '../board/scope.js';
-import { setMember } from '../input/document.js';
 import { needsResolving } from './parse-pipeline.js';
 import type { Resolver } from './resolver.js';
 import { parseNumber, textOf, Untyped } from './scalar.js';
@@ -12,7 +11,7 @@ import { parseNumber, textOf, Untyped } from './scalar.js';
 /** No property accepts it, so one whose value is unknown counts as faulty rather than as left out. */
 const UNKNOWN = Number.NaN;
 
-/** The firmware's own annotations. A default stands in only while a run-time value is missing. */
+/** The firmware's own annotations, which are not resolved. A default stands in only while a run-time value is missing. */
 const ANNOTATIONS = new Set<unknown>(['@Default', '@Parent']);
 
 /** The JSON types that the schema takes at a path, learnt from its complaint about a value that fits none. */
@@ -27,6 +26,10 @@ function typesAt(kind: DefinitionKind, path: Path): string[] {
   return (validate.errors ?? []).flatMap((error) =>
     error.keyword === 'type' && error.instancePath === pointer ? error.params.type : [],
   );
+}
+
+function mapMembers(object: JsonObject, map: (member: unknown, key: string) => unknown): JsonObject {
+  return Object.fromEntries(Object.entries(object).map(([key, member]) => [key, map(member, key)]));
 }
 
 /** Turns a computed value into JSON. `${Slot}` is text in a Name, and a number in a threshold. */
@@ -45,8 +48,13 @@ function fit(value: unknown, kind: DefinitionKind, path: Path): unknown {
     const isExact = typeof value !== 'bigint' || Number.isSafeInteger(json);
     return types.includes('string') && !(types.includes(typeof json) && isExact) ? textOf(value) : json;
   }
-  if (!isObject(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, fit(member, kind, [...path, key])]));
+  return isObject(value) ? mapMembers(value, (member, key) => fit(member, kind, [...path, key])) : value;
+}
+
+/** Null may be a reference that YAML took for a comment. */
+function isLiteral(value: unknown): boolean {
+  if (typeof value === 'string') return !needsResolving(value);
+  return typeof value !== 'object' || (value !== null && Object.values(value).every(isLiteral));
 }
 
 /** `unknown` lists the paths whose value could not be worked out, for reasons that have been reported. */
@@ -56,30 +64,14 @@ export function resolveObject(
   resolver: Resolver,
 ): { raw: unknown; unknown: Path[] } {
   const unknown: Path[] = [];
-  const path: (string | number)[] = [];
-
-  const within = (step: string | number, value: unknown) => {
-    path.push(step);
-    const resolved = visit(value);
-    path.pop();
-    return resolved;
-  };
-
-  function visit(value: unknown): unknown {
-    if (Array.isArray(value)) return value.map((item, index) => within(index, item));
-    if (isObject(value)) {
-      const copy: JsonObject = {};
-      for (const key of Object.keys(value)) {
-        if (path.length > 0 || !ANNOTATIONS.has(key)) setMember(copy, key, within(key, value[key]));
-      }
-      return copy;
-    }
-    if (value !== null && !(typeof value === 'string' && needsResolving(value))) return value;
-    const resolved = resolver.resolve(value, { object, path: [...path] });
+  function visit(value: unknown, path: Path): unknown {
+    if (isLiteral(value) || ANNOTATIONS.has(path[0])) return value;
+    if (Array.isArray(value)) return value.map((item, index) => visit(item, [...path, index]));
+    if (isObject(value)) return mapMembers(value, (member, key) => visit(member, [...path, key]));
+    const resolved = resolver.resolve(value, { object, path });
     if (resolved !== undefined) return fit(resolved, kind, path);
-    unknown.push([...path]);
+    unknown.push(path);
     return UNKNOWN;
   }
-
-  return { raw: visit(object.value), unknown };
+  return { raw: visit(object.value, []), unknown };
 }

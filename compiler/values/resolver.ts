@@ -10,7 +10,7 @@ import { CopyBudget } from '../input/copy-budget.js';
 import { formatCount, INPUT_LIMITS } from '../input/limits.js';
 import type { Range } from '../input/source-file.js';
 import { type Environment, fillTemplate, runStages } from './evaluate.js';
-import { findObject, propertyProblem } from './lookup.js';
+import { ObjectFinder, propertyProblem } from './lookup.js';
 import { isPipeline, needsResolving, parsePipeline } from './parse-pipeline.js';
 import { fromNumber, parseNumber, type Scalar, Untyped } from './scalar.js';
 import { ExpressionError, type Pipeline, type Reference } from './syntax.js';
@@ -22,11 +22,13 @@ export type Resolved = Scalar | Untyped | object | null | undefined;
 function scalarOf(value: Resolved, range: Range): Scalar {
   if (value instanceof Untyped) return value.guess();
   if (typeof value !== 'object' && value !== undefined) return value;
-  throw new ExpressionError('a stage takes numbers, text and booleans, and this is none of them', range);
+  const found = Array.isArray(value) ? 'a list' : value ? 'an object' : 'null';
+  throw new ExpressionError(`this source is ${found}, and a stage takes numbers, text and booleans`, range);
 }
 
 export class Resolver {
   readonly #trail: Trail;
+  readonly #finder: ObjectFinder;
   readonly #budget = new CopyBudget();
   readonly #known = new Map<BoardObject, Map<string, Resolved>>();
   /** The properties being worked out, outermost first. */
@@ -41,6 +43,7 @@ export class Resolver {
     problems: Located[],
   ) {
     this.#trail = new Trail(problems);
+    this.#finder = new ObjectFinder(board.scopes);
   }
 
   /** A written value with every string in it resolved, and its numbers exact. */
@@ -134,7 +137,7 @@ export class Resolver {
 
   #follow(reference: Reference, name: string, spot: Spot): Resolved {
     const fail = (problem: Problem) => this.#trail.report(problem, spot);
-    const object = findObject(name, reference.global, spot.object.scope, this.board.scopes);
+    const object = this.#finder.find(name, reference.global, spot.object.scope);
     if (!(object instanceof BoardObject)) {
       // It may be in the file that could not be read.
       return reference.global && this.board.incomplete && object.code === 'unknown-object' ? undefined : fail(object);
