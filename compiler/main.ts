@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { errorCode } from '../csr/error-text.js';
 import { compileCommand } from './command.js';
 import { printable } from './diagnostics/text.js';
@@ -32,6 +33,9 @@ for (const stream of [process.stdout, process.stderr]) {
     if (errorCode(error) !== 'EPIPE') throw error;
   });
 }
+
+// Most builds end before optimised code pays for its making, which took a third of their CPU time. Later V8s lack the flag.
+if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=1000000');
 
 main(process.argv.slice(2)).then((status) => {
   process.exitCode = status;
