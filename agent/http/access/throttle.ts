@@ -9,8 +9,8 @@ export const THROTTLE = {
   freeStrikes: 5,
   turnMs: 1000,
   longestWaitMs: 5000,
-  /** One strike is forgiven this often. */
-  forgiveMs: 2000,
+  /** One strike is forgiven this often, so a client that keeps to its turns never counts as a flood. */
+  forgiveMs: 1000,
   /** With this many, a client may no longer try its luck against the remembered passwords. */
   floodStrikes: 300,
   /** Checks that wait for the processor, from all clients together. */

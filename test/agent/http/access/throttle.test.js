@@ -100,7 +100,7 @@ t.test('remembered passwords are no way around the throttle', async (t) => {
   t.equal(await check(PASSWORD, OPERATOR), 'known', 'some guessing from the same address does not disturb a user');
   guesses.push(...guess(100, 250));
   t.equal(await check(PASSWORD, OPERATOR), 429, 'in a flood, a right guess looks like a wrong one');
-  clock.advance(11_000);
+  clock.advance(6000);
   t.equal(await check(PASSWORD, OPERATOR), 'known');
   checker.stop();
   await Promise.all(guesses);
@@ -121,6 +121,6 @@ t.test('sessions and open connections outlast a flood from their own address', a
   t.equal((await service.get(SESSIONS, session.headers)).status, 200);
   collector.request('GET /redfish/v1/AccountService', as('admin'));
   t.match(await collector.hears(/HTTP.*HTTP.*\}$/s), 'MinPasswordLength');
-  service.clock.advance(11_000);
+  service.clock.advance(6000);
   await t.resolves(service.logIn(), 'and the right password works again soon after');
 });
