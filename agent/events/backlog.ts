@@ -153,7 +153,7 @@ export class Backlog {
     const mark = { deliveredThrough: this.deliveredThrough, lost: this.lost + unsaved, overflowing: this.spool.full };
     const moved = mark.deliveredThrough !== this.mark.deliveredThrough || mark.overflowing !== this.mark.overflowing;
     if (!moved && !(stopping && mark.lost !== this.mark.lost)) return;
-    await this.spool.mark(mark, stopping);
+    await this.spool.mark(mark);
     this.mark = mark;
   }
 

@@ -1,4 +1,4 @@
-import { type Entry, valueCount } from './entry.js';
+import type { Entry } from './entry.js';
 
 /** Entries in the order of their ids, with a running count of the values that they keep alive. */
 export class EntryQueue {
@@ -22,12 +22,12 @@ export class EntryQueue {
   add(entry: Entry, index = this.list.length): void {
     if (index === this.list.length) this.list.push(entry);
     else this.list.splice(index, 0, entry);
-    this.values += valueCount(entry);
+    this.values += entry.weight;
   }
 
   take(index = 0): Entry | undefined {
     const entry = index === 0 ? this.list.shift() : this.list.splice(index, 1)[0];
-    if (entry) this.values -= valueCount(entry);
+    if (entry) this.values -= entry.weight;
     return entry;
   }
 

@@ -11,6 +11,17 @@ export type Entry = Content & {
   /** When it was published, on the monotonic clock and on the wall clock. */
   at: number;
   timestamp: number;
+  /** The memory that it keeps alive, in values. */
+  weight: number;
 };
 
-export const valueCount = (entry: Entry): number => (entry.format === 'Event' ? 0 : entry.report.valueCount);
+const TEXT_PER_VALUE = 160;
+
+export function weightOf(content: Content): number {
+  if (content.format === 'Event') return 0;
+  const { report } = content;
+  if (report.definitionId !== undefined) return report.valueCount;
+  // A test report keeps its client's text, which may be far longer than any reading.
+  const lengths = report.values().map(({ metricId = '', property, value }) => (metricId + property + value).length);
+  return lengths.reduce((sum, length) => sum + Math.ceil(length / TEXT_PER_VALUE), 0);
+}

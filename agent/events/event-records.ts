@@ -1,6 +1,7 @@
 // Every event that the agent sends. Message ids and their arguments are DMTF's.
 import type { Health, TriggerEvent } from '../engine/outputs.js';
 import { baseMessage, type Severity } from '../redfish/messages.js';
+import { definitionUri } from '../redfish/telemetry/uris.js';
 import type { Entry } from './entry.js';
 
 export const EVENT_SERVICE = '/redfish/v1/EventService';
@@ -68,7 +69,7 @@ export function triggerEvent(event: TriggerEvent): EventRecord {
     args,
     severity,
     timestamp,
-    origin: `/redfish/v1/TelemetryService/Triggers/${event.triggerId}`,
+    origin: definitionUri('trigger', event.triggerId),
     oem: { CsrTelemetry: { MetricProperty: event.property, Simulated: event.simulated || undefined } },
   };
 }
@@ -85,7 +86,7 @@ const BUFFER_EXCEEDED = serviceEvent(overflow.MessageId, overflow.Message, overf
 
 /** Stands where a gap is. It takes the id of the last entry lost, so that the receiver's ids still rise. */
 export function lossNotice({ id, at, timestamp }: Pick<Entry, 'id' | 'at' | 'timestamp'>): Entry {
-  return { id, at, timestamp, format: 'Event', event: BUFFER_EXCEEDED };
+  return { id, at, timestamp, weight: 0, format: 'Event', event: BUFFER_EXCEEDED };
 }
 
 export const isLossNotice = (entry: Entry): boolean => entry.format === 'Event' && entry.event === BUFFER_EXCEEDED;

@@ -7,7 +7,7 @@ import { serviceRoutes } from '../redfish/event-service/service.js';
 import { streamRoutes } from '../redfish/event-service/streams.js';
 import { subscriptionRoutes } from '../redfish/event-service/subscriptions.js';
 import { connector } from './connector.js';
-import type { Content, Entry } from './entry.js';
+import { type Content, type Entry, weightOf } from './entry.js';
 import { EventIds } from './event-ids.js';
 import {
   type EventRecord,
@@ -41,6 +41,7 @@ export async function openEventService(host: Host): Promise<EventService> {
     id: ids.next(),
     at: clock.monotonic(),
     timestamp: clock.wall(),
+    weight: weightOf(content),
   });
   const payloads = new Payloads(clock);
   const heartbeat = () => numbered({ format: 'Event', event: HEARTBEAT });

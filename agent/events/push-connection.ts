@@ -40,8 +40,9 @@ export function guardedLookup(guard: AddressGuard, resolve = lookup): LookupFunc
 function failureText(error: unknown): string {
   // A name with several addresses fails with one error for each, and no message of its own.
   if (error instanceof AggregateError) return error.errors.map(errorText).join('; ');
-  if (error instanceof Error && 'library' in error && 'reason' in error) return `TLS failed: ${error.reason}`;
-  return errorText(error).trim();
+  const text = errorText(error);
+  const tlsReason = /:SSL routines:[^:]*:([^:]+)/.exec(text)?.[1];
+  return tlsReason ? `TLS failed: ${tlsReason}` : text;
 }
 
 class StaleConnection extends Error {}

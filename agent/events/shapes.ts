@@ -3,6 +3,7 @@ import { formatTimestamp } from '../../csr/model/timestamp.js';
 import type { MetricReport, MetricValue } from '../engine/outputs.js';
 import { metricReportBody, SIMULATED } from '../redfish/metric-report.js';
 import { linkTo, odataType, resourceHeader } from '../redfish/resource.js';
+import { definitionUri, TELEMETRY_SERVICE } from '../redfish/telemetry/uris.js';
 import type { Entry } from './entry.js';
 import type { EventRecord } from './event-records.js';
 
@@ -38,7 +39,7 @@ function eventBody(entry: Entry, event: EventRecord) {
 function openubmcBody(id: number, report: MetricReport, values: readonly MetricValue[]) {
   const isTest = report.definitionId === undefined;
   return {
-    ...resourceHeader('MetricReport', `/redfish/v1/TelemetryService/MetricReport/${encodeURIComponent(report.id)}`),
+    ...resourceHeader('MetricReport', `${TELEMETRY_SERVICE}/MetricReport/${encodeURIComponent(report.id)}`),
     EventType: 'MetricReport',
     MetricReportName: report.definitionId ?? report.name,
     GeneratedMetricReportValues: metricReportBody(report, values).MetricValues.map((value) => ({
@@ -46,7 +47,7 @@ function openubmcBody(id: number, report: MetricReport, values: readonly MetricV
       MetricValue: value.MetricValue,
       Timestamp: value.Timestamp.slice(0, -'.000+00:00'.length),
       MetricProperty: isTest ? value.MetricProperty : value.MetricProperty?.replace('#/', '#'),
-      MetricDefinition: value.MetricId && linkTo(`/redfish/v1/TelemetryService/MetricDefinitions/${value.MetricId}`),
+      MetricDefinition: value.MetricId && linkTo(definitionUri('metric', value.MetricId)),
       Oem: value.Oem,
     })),
     'MetricValues@odata.count': values.length,

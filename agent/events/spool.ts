@@ -14,8 +14,7 @@ import {
 const SEGMENT_BYTES = 256 * 1024;
 // The rest of the limit is for marks, and for what is in memory at a clean stop.
 const RUNNING_SHARE = 0.8;
-const MARKS_SHARE = 0.82;
-const LAST_MARK_BYTES = 64;
+const LAST_MARKS_BYTES = 512;
 
 interface Segment {
   number: number;
@@ -80,7 +79,7 @@ export class Spool {
 
   /** Writes as many as fit, and calls `onStored` with the last id each time that some are safe. */
   async append(payloads: readonly Payload[], stopping: boolean, onStored: (id: number) => void): Promise<void> {
-    const ceiling = stopping ? this.limitBytes - LAST_MARK_BYTES : this.limitBytes * RUNNING_SHARE;
+    const ceiling = stopping ? this.limitBytes - LAST_MARKS_BYTES : this.limitBytes * RUNNING_SHARE;
     let batch = { records: [] as Buffer[], ids: [] as number[], bytes: SEGMENT_HEADER.length };
     const store = async () => {
       const lastId = batch.ids.at(-1);
@@ -103,9 +102,9 @@ export class Spool {
     await store();
   }
 
-  async mark(mark: Mark, stopping: boolean): Promise<void> {
+  async mark(mark: Mark): Promise<void> {
     const record = markRecord(mark);
-    const fits = this.bytes + SEGMENT_HEADER.length + record.length <= this.limitBytes * (stopping ? 1 : MARKS_SHARE);
+    const fits = this.bytes + SEGMENT_HEADER.length + record.length <= this.limitBytes;
     if (this.count > 0 && fits) await this.write([record], []);
   }
 

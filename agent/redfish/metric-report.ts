@@ -1,12 +1,11 @@
 import { formatTimestamp } from '../../csr/model/timestamp.js';
 import type { MetricReport, MetricValue } from '../engine/outputs.js';
 import { linkTo, resourceHeader } from './resource.js';
-
-const TELEMETRY_SERVICE = '/redfish/v1/TelemetryService';
+import { definitionUri, reportUri } from './telemetry/uris.js';
 
 export const SIMULATED = { CsrTelemetry: { Simulated: true } };
 
-export const reportDefinitionUri = (id: string) => `${TELEMETRY_SERVICE}/MetricReportDefinitions/${id}`;
+export const reportDefinitionUri = (id: string) => definitionUri('report', id);
 
 /** Most of a report's values share one timestamp, and formatting it is most of the work. */
 function timestampFormatter(): (wallMs: number) => string {
@@ -23,7 +22,7 @@ function timestampFormatter(): (wallMs: number) => string {
 export function metricReportBody(report: MetricReport, values: readonly MetricValue[] = report.values()) {
   const timestamp = timestampFormatter();
   return {
-    ...resourceHeader('MetricReport', `${TELEMETRY_SERVICE}/MetricReports/${encodeURIComponent(report.id)}`),
+    ...resourceHeader('MetricReport', reportUri(report.id)),
     Id: report.id,
     Name: report.name,
     Description: report.description,

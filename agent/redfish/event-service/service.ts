@@ -16,7 +16,15 @@ import type { Subscriptions } from '../../events/subscriptions.js';
 import type { Host } from '../../host.js';
 import type { Request, Route } from '../../http/route.js';
 import { baseMessage, RedfishError, successReply } from '../errors.js';
-import { type ActionParameter, actionInfo, type BodyRules, checkBody, linkTo, resourceHeader } from '../resource.js';
+import {
+  type ActionParameter,
+  actionInfo,
+  type BodyRules,
+  checkBody,
+  linkTo,
+  readableRoute,
+  resourceHeader,
+} from '../resource.js';
 
 export const SUBSCRIPTIONS = `${EVENT_SERVICE}/Subscriptions`;
 export const SSE = `${EVENT_SERVICE}/SSE`;
@@ -150,13 +158,7 @@ export function serviceRoutes(
         },
       },
     },
-    {
-      path: SUBMIT_INFO,
-      GET: {
-        needs: ['Login'],
-        handle: () => ({ json: actionInfo(SUBMIT_INFO, 'Submit a test event', testEventParameters()) }),
-      },
-    },
+    readableRoute(SUBMIT_INFO, () => actionInfo(SUBMIT_INFO, 'Submit a test event', testEventParameters())),
     action(SUBMIT, testEvent),
     action(TEST, ({ body }) => {
       checkBody(body, {}, { action: TEST });

@@ -38,7 +38,8 @@ export function streamRoutes(subscriptions: Subscriptions, streams: Streams): Ro
     requireEnabled(subscriptions);
     if (streams.full) {
       const detail = `The most is ${EVENT_LIMITS.streamClients} streams.`;
-      throw new RedfishError(503, baseMessage('EventSubscriptionLimitExceeded', [], [], detail), {
+      // Dell's collector would retry a 503 with no pause.
+      throw new RedfishError(429, baseMessage('EventSubscriptionLimitExceeded', [], [], detail), {
         'Retry-After': '30',
       });
     }
