@@ -115,8 +115,7 @@ export class Subscriptions {
   }
 
   private enlist(subscription: Subscription): Subscriber {
-    const { documents } = this.host;
-    const options: Host['options'] & { spoolLimitBytes?: number } = this.host.options;
+    const { documents, options } = this.host;
     const files = new SegmentFiles(documents.directory, subscription.id);
     const spool = new Spool(files, options.spoolLimitBytes ?? EVENT_LIMITS.spoolBytes);
     const subscriber = new Subscriber(subscription, spool, this.context);

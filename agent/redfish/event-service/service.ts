@@ -43,7 +43,8 @@ const TEST_EVENT_RULES = {
   Message: { type: 'string', maxLength: 4096 },
   MessageArgs: { type: 'strings', maxItems: 16, maxLength: 1024 },
   MessageSeverity: { type: 'string', values: SEVERITIES },
-  Severity: { type: 'string', values: SEVERITIES },
+  // Free text, and deprecated.
+  Severity: { type: 'string', maxLength: 64 },
   OriginOfCondition: { type: 'string', maxLength: 1024 },
 } as const satisfies BodyRules;
 
@@ -74,7 +75,7 @@ function testEvent({ body }: Request): EventRecord {
     messageId: given.MessageId,
     message: given.Message ?? TEST_MESSAGE.message,
     args: given.MessageArgs ?? [],
-    severity: given.MessageSeverity ?? given.Severity ?? 'OK',
+    severity: given.MessageSeverity ?? SEVERITIES.find((name) => name === given.Severity) ?? 'OK',
     origin: given.OriginOfCondition || EVENT_SERVICE,
     timestamp,
     eventId: given.EventId,

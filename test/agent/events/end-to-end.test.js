@@ -1,6 +1,8 @@
 // Delivery by the built agent, on the real clock.
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { decodeSegment } from '../../../agent/events/spool-format.js';
 import { AGENT, run, startAgent } from '../../support/commands.js';
 import { startListener, subscribe } from '../../support/listener.js';
 import { put, scratch, until } from '../../support/scratch.js';
@@ -20,6 +22,13 @@ const submit = (agent, name, count = 1) =>
     })),
   });
 
+function spooled({ stateDirectory }) {
+  const folder = join(stateDirectory, 'spool');
+  const files = readdirSync(folder).filter((name) => /^1-\d+\.bin$/.test(name));
+  const records = files.flatMap((name) => decodeSegment(readFileSync(join(folder, name)), name).records);
+  return records.filter(({ kind }) => kind === 'payload').length;
+}
+
 t.test('a listener that is down for 1,000 reports and a kill -9 gets them all, in order', async (t) => {
   const agent = await startAgent(t, { board: QUIET_BOARD });
   const [down, healthy] = [await startListener(t), await startListener(t)];
@@ -33,7 +42,7 @@ t.test('a listener that is down for 1,000 reports and a kill -9 gets them all, i
     t.equal(down.requests.length, 0, 'the second listener has everything while the first has nothing');
   };
   await outage(agent, 1, 600);
-  await until(async () => JSON.stringify((await agent.get('/status')).json).includes('"spooled":600'));
+  await until(() => spooled(agent) === 600);
   await agent.stop('SIGKILL');
   const again = await startAgent(t, { directory: agent.directory });
   await outage(again, 601, 1000);

@@ -70,11 +70,12 @@ for (const [kind, open] of [
     reader.pause();
     const large = { count: 100, value: () => 'x'.repeat(1000) };
     let count = 0;
+    // Until the system's own buffers are full.
     while (clients(rig)[0].backlog < 20) {
-      rig.publish(++count, count, large);
-      await healthy.received(count > 20 && count % 20 === 0 ? count : 0);
+      rig.publish(count + 1, count + 10, large);
+      count += 10;
+      await healthy.received(count);
     }
-    await healthy.received(count);
     rig.clock.advance(9000);
     t.equal(clients(rig).length, 2);
     rig.clock.advance(5000);
