@@ -1,23 +1,49 @@
-// Cron lines and time zones. cron-parser and the zone data cost megabytes, so nothing here loads them until it is called.
+// Cron lines. cron-parser costs megabytes, so nothing here loads it until it is called.
+import type { CronExpression } from 'cron-parser';
 import { errorText } from './error-text.js';
 import { loadCronParser } from './load-cron-parser.cjs';
 import type { ReportDefinition } from './model/definitions.js';
-import { suggest } from './model/suggest.js';
+import { offsetChangeBetween, zoneOffsetAt } from './time-zone.js';
+
+export { zoneOffsetAt };
 
 const DAY_SECONDS = 86_400;
+const DAY_MS = DAY_SECONDS * 1000;
 
-function parse(cron: string, timeZone = 'UTC', wallMs = 0) {
-  return loadCronParser().CronExpressionParser.parse(cron.trim(), { tz: timeZone, currentDate: new Date(wallMs) });
+// Near a change of offset, the library's answer depends on when it is asked: it can lose an occurrence or repeat one.
+// So it is only ever asked about a clock with a fixed offset.
+const parse = (cron: string) => loadCronParser().CronExpressionParser.parse(cron.trim(), { tz: 'UTC' });
+
+function nextAtOffset(expression: CronExpression, offsetMs: number, afterWallMs: number): number {
+  expression.reset(new Date(afterWallMs + offsetMs));
+  try {
+    return expression.next().getTime() - offsetMs;
+  } catch {
+    // The library throws when its search runs out.
+    return Number.POSITIVE_INFINITY;
+  }
+}
+
+/** Right if it is within a day of `after`, and otherwise off by no more than a change of offset. */
+function nextNearby(expression: CronExpression, zone: string | undefined, after: number): number {
+  const [old, present] = [zoneOffsetAt(zone, after - DAY_MS), zoneOffsetAt(zone, after + DAY_MS)];
+  if (old === present) return nextAtOffset(expression, present, after);
+  const changeAt = offsetChangeBetween(zone, after - DAY_MS, after + DAY_MS);
+  // A line for every hour just follows the clock. One for set hours runs a skipped time late, and a repeated one once.
+  const shift = expression.fields.hour.values.length === 24 ? 0 : present - old;
+  const onOldClock = nextAtOffset(expression, old, after);
+  const onNewClock = nextAtOffset(expression, present, Math.max(after, changeAt + Math.max(0, -shift) - 1));
+  return onOldClock < changeAt + Math.max(0, shift) ? Math.min(onOldClock, onNewClock) : onNewClock;
 }
 
 /** The first occurrence after a time, or undefined if there is none. The zone is UTC if unset. */
 export function nextCronTime(cron: string, timeZone: string | undefined, afterWallMs: number): number | undefined {
-  const expression = parse(cron, timeZone, afterWallMs);
-  try {
-    return expression.next().getTime();
-  } catch {
-    // The library throws when its search runs out.
-    return undefined;
+  const expression = parse(cron);
+  for (let after = afterWallMs; ; ) {
+    const next = nextNearby(expression, timeZone, after);
+    if (next === Number.POSITIVE_INFINITY) return undefined;
+    if (timeZone === undefined || next <= after + DAY_MS) return next;
+    after = Math.max(after + DAY_MS / 2, next - DAY_MS / 2);
   }
 }
 
@@ -53,38 +79,4 @@ export function shortestCronGapMs({ Cron }: Pick<ReportDefinition, 'Cron'>): num
     span += Math.max(...times) - Math.min(...times);
   }
   return Math.min(shortest, DAY_SECONDS - span) * 1000;
-}
-
-let lastZone: { name: string; format: Intl.DateTimeFormat } | undefined;
-
-function offsetFormat(timeZone: string): Intl.DateTimeFormat {
-  if (lastZone?.name !== timeZone) {
-    lastZone = { name: timeZone, format: new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' }) };
-  }
-  return lastZone.format;
-}
-
-/** How far a zone is ahead of UTC at a time, in milliseconds. */
-export function zoneOffsetAt(timeZone: string | undefined, wallMs: number): number {
-  if (timeZone === undefined || timeZone === 'UTC') return 0;
-  const offset = /GMT([+-])(\d\d):(\d\d)(?::(\d\d))?/.exec(offsetFormat(timeZone).format(wallMs));
-  const [, sign = '+', hours = 0, minutes = 0, seconds = 0] = offset ?? [];
-  return Number(`${sign}1000`) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
-}
-
-export function isTimeZone(name: string): boolean {
-  // Only newer versions of Node take an offset for a zone, and a plan must run on them all.
-  if (!/^[A-Za-z]/.test(name)) return false;
-  try {
-    zoneOffsetAt(name, 0);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-export function suggestTimeZone(name: string): string | undefined {
-  const zones = Intl.supportedValuesOf('timeZone');
-  const city = `/${name.toLowerCase().replaceAll(' ', '_')}`;
-  return zones.find((zone) => zone.toLowerCase().endsWith(city)) ?? suggest(name, zones);
 }

@@ -1,5 +1,5 @@
 // One CSR object or Redfish body in, one definition out, with every check that needs no other definition.
-import { cronProblem, isTimeZone, suggestTimeZone } from './cron.js';
+import { cronProblem } from './cron.js';
 import { CSR_CLASS, type DefinitionKind, type DefinitionOf } from './model/definitions.js';
 import { isObject, type JsonObject } from './model/json.js';
 import { normalise } from './model/normalise.js';
@@ -10,6 +10,7 @@ import { type PathProblem, propertyAt, valueAt } from './model/shape.js';
 import { ALIASES, tidy, writtenPath } from './model/spelling.js';
 import { syntaxProblems, TEXT_CHECKS, type TextChecks } from './model/syntax.js';
 import { SHAPES, VALIDATORS } from './schema/validators.generated.js';
+import { isTimeZone, suggestTimeZone } from './time-zone.js';
 
 export { type PathProblem, writtenPath };
 

@@ -68,7 +68,8 @@ function reportRules(definition: ReportDefinition, { report, lacks, isSound }: R
 function triggerRules(trigger: TriggerDefinition, { report, lacks, isSound, spelling }: RuleContext): void {
   for (const [level, threshold] of Object.entries(trigger.NumericThresholds ?? {})) {
     const path = ['NumericThresholds', level];
-    if (!lacks(...path, 'Reading')) continue;
+    // A misspelt activation may have been Disabled, which needs no reading.
+    if (!lacks(...path, 'Reading') || !isSound(...path, 'Activation')) continue;
     const given = spelling([...path, threshold.Activation ? 'Activation' : 'DwellTime']);
     report(given.startsWith(level) ? missing(`${level}Reading`, given, path) : missing('Reading', level, path));
   }

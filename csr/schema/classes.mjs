@@ -11,6 +11,12 @@ export const CLASSES = Object.fromEntries(
 /** The entry of common.json that a schema refers to. */
 export const definitionName = ({ $ref }) => $ref.split('/').at(-1);
 
+export const localRef = (name) => ({ $ref: `#/definitions/${name}` });
+
+/** A subschema as it stands in a self-contained file. */
+export const localised = ({ $schema, ...schema }) =>
+  schema.$ref ? { ...schema, ...localRef(definitionName(schema)) } : schema;
+
 export const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
 

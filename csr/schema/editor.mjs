@@ -1,14 +1,13 @@
 // One self-contained schema of a whole CSR file as it is written: with unset values, value syntax and other classes.
-import { CLASSES, COMMON, definitionName, mapSchema, mapValues } from './classes.mjs';
+import { CLASSES, COMMON, localised, localRef, mapSchema, mapValues } from './classes.mjs';
 
-const local = (name) => ({ $ref: `#/definitions/${name}` });
 const orDeferred = ({ description, ...schema }) => ({
   ...(description && { description }),
-  anyOf: [schema, local('deferred')],
+  anyOf: [schema, localRef('deferred')],
 });
 
-function asWritten({ $schema, ...schema }) {
-  if (schema.$ref) return { ...schema, ...local(definitionName(schema)) };
+function asWritten(original) {
+  const schema = localised(original);
   if (schema.items) return { ...schema, items: orDeferred(schema.items) };
   if (!schema.properties) return schema;
   return {
@@ -22,14 +21,14 @@ function asWritten({ $schema, ...schema }) {
 
 export function editorSchema() {
   const classes = Object.values(CLASSES);
-  const objects = Object.fromEntries(classes.map(({ title }) => [`^${title}(_|$)`, local(title)]));
+  const objects = Object.fromEntries(classes.map(({ title }) => [`^${title}(_|$)`, localRef(title)]));
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'CSR telemetry file',
     description: 'Telemetry objects named Class_Name, bare or inside Objects. Other classes are left alone.',
     type: 'object',
     properties: {
-      TelemetryService: local('TelemetryService'),
+      TelemetryService: localRef('TelemetryService'),
       Objects: { description: "The board's objects.", type: 'object', patternProperties: objects },
     },
     patternProperties: objects,

@@ -1,4 +1,4 @@
-// Turns the class schemas into what the commands carry (validators.generated.js) and what editors load (csr.schema.json).
+// Turns the class schemas into what the commands carry (validators.generated.js) and what others load (*.schema.json).
 import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { isDeepStrictEqual } from 'node:util';
@@ -6,6 +6,7 @@ import Ajv from 'ajv';
 import standaloneCode from 'ajv/dist/standalone/index.js';
 import { CLASSES, COMMON, definitionName, mapSchema } from './classes.mjs';
 import { editorSchema } from './editor.mjs';
+import { planSchema } from './plan.mjs';
 
 /** Patterns are for editors: csr/model/syntax.ts checks the same text, and can say what is wrong with it. */
 function lean({ $schema, title, description, pattern, ...schema }) {
@@ -73,9 +74,9 @@ replaceFile(
   `${validatorCode()}\nexport const SHAPES = ${JSON.stringify(shapes)};\n`,
 );
 
-// This one is committed, so it keeps the formatter's layout until its content changes.
-const editorFile = beside('csr.schema.json');
-const editor = editorSchema();
-if (!existsSync(editorFile) || !isDeepStrictEqual(JSON.parse(readFileSync(editorFile, 'utf8')), editor)) {
-  replaceFile(editorFile, `${JSON.stringify(editor, null, 2)}\n`);
+// These are committed, so each keeps the formatter's layout until its content changes.
+for (const [name, schema] of Object.entries({ 'csr.schema.json': editorSchema(), 'plan.schema.json': planSchema() })) {
+  const file = beside(name);
+  const isCurrent = existsSync(file) && isDeepStrictEqual(JSON.parse(readFileSync(file, 'utf8')), schema);
+  if (!isCurrent) replaceFile(file, `${JSON.stringify(schema, null, 2)}\n`);
 }
