@@ -59,7 +59,10 @@ for (const [name, { configure, build, plan }] of Object.entries({
       t.match(readFileSync(join(cwd, 'image/etc/csr-agent/plan.json'), 'utf8'), 'Changed');
     }
 
-    await t.rejects(planAfter(() => put(join(cwd, 'csr/a.json'), '{')), /a\.json/);
+    await t.rejects(
+      planAfter(() => put(join(cwd, 'csr/a.json'), '{')),
+      /a\.json/,
+    );
     t.not(attempt(build).status, 0, 'and a broken file goes on failing the build');
   });
 }

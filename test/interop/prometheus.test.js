@@ -11,12 +11,16 @@ import { put, scratch, until } from '../support/scratch.js';
 import { example } from './manual.js';
 
 function lint(metrics) {
-  const { status, stdout, stderr, error } = spawnSync('promtool', ['check', 'metrics'], { input: metrics, encoding: 'utf8' });
+  const { status, stdout, stderr, error } = spawnSync('promtool', ['check', 'metrics'], {
+    input: metrics,
+    encoding: 'utf8',
+  });
   if (error) throw error;
   return { status, complaints: stdout + stderr };
 }
 
-const scrapeWith = (agent, text) => until(async () => (({ text: body }) => body.includes(text) && body)(await agent.get('/metrics')), text);
+const scrapeWith = (agent, text) =>
+  until(async () => (({ text: body }) => body.includes(text) && body)(await agent.get('/metrics')), text);
 
 t.test('promtool accepts the demo board, and every metric of the agent is in the manual', async (t) => {
   const directory = scratch(t, {
@@ -39,7 +43,13 @@ t.test('promtool accepts whatever a board calls things', async (t) => {
     ...['LatencyMs', 'SizeKB', 'Bank_B', 'Phase.D', 'TempFahrenheit', 'RailMillivolts', 'VoltsPerHours', 'Kilobits'],
     ...['SummaryHistogram', 'Milli_Seconds', 'Kilo_Bits', 'Second_S', 'M_S'],
   ];
-  const variants = [{}, { Units: 'ms' }, { Units: 'furlongs' }, { MetricType: 'Counter' }, { MetricDataType: 'String' }];
+  const variants = [
+    {},
+    { Units: 'ms' },
+    { Units: 'furlongs' },
+    { MetricType: 'Counter' },
+    { MetricDataType: 'String' },
+  ];
   const names = ['le', 'quantile', 'instance', 'CamelCase', '__name__', '2nd'];
   const Wildcards = names.map((Name) => ({ Name, Values: ['é'] }));
   for (const variant of variants) {
@@ -47,7 +57,13 @@ t.test('promtool accepts whatever a board calls things', async (t) => {
     for (const [index, Id] of ids.entries()) {
       const uri = sensor(`S${index}${names.map((name) => `{${name}}`).join('')}`);
       board[`MetricSource_${index}`] = { Type: 'Simulated', MetricProperty: uri, Wildcards };
-      board[`MetricDefinition_${index}`] = { Id, Description: 'a\\b\n"c"', MetricProperties: [uri], Wildcards, ...variant };
+      board[`MetricDefinition_${index}`] = {
+        Id,
+        Description: 'a\\b\n"c"',
+        MetricProperties: [uri],
+        Wildcards,
+        ...variant,
+      };
     }
     const agent = await startAgent(t, { board });
     const metrics = await scrapeWith(agent, '\nbmc_');
@@ -81,21 +97,35 @@ t.test('a real Prometheus scrapes three agents, and answers across them', async 
     const directory = scratch(t, { power: `${n * 100_500}`, cpu0: `${50 + n}`, cpu1: `${60 + n}` });
     const board = {
       MetricSource_Power: { Type: 'File', Path: join(directory, 'power'), MetricProperty: sensor('Power') },
-      MetricSource_Cpu: { Type: 'File', Path: join(directory, 'cpu{Socket}'), MetricProperty: sensor('Cpu{Socket}'), Wildcards },
+      MetricSource_Cpu: {
+        Type: 'File',
+        Path: join(directory, 'cpu{Socket}'),
+        MetricProperty: sensor('Cpu{Socket}'),
+        Wildcards,
+      },
       MetricDefinition_PowerConsumed: { Units: 'mW', MetricProperties: [sensor('Power')] },
       MetricDefinition_CpuTemperature: { Units: 'Cel', MetricProperties: [sensor('Cpu{Socket}')], Wildcards },
     };
     const agent = await startAgent(t, { board, directory });
-    await agent.post('/redfish/v1/AccountService/Accounts', { UserName: 'prometheus', Password: 'scrape-secret', RoleId: 'ReadOnly' });
+    await agent.post('/redfish/v1/AccountService/Accounts', {
+      UserName: 'prometheus',
+      Password: 'scrape-secret',
+      RoleId: 'ReadOnly',
+    });
     agents.push(agent);
   }
   const targets = agents.map(({ url }) => new URL(url).host);
   const directory = scratch(t, {
     'bmc-password': 'scrape-secret\n',
-    'bmc-certificates.pem': agents.map(({ stateDirectory }) => readFileSync(join(stateDirectory, 'tls-cert.pem'))).join(''),
+    'bmc-certificates.pem': agents
+      .map(({ stateDirectory }) => readFileSync(join(stateDirectory, 'tls-cert.pem')))
+      .join(''),
   });
   const configuration = example('deployment.md', 'yaml', 'scrape_configs');
-  put(join(directory, 'prometheus.yml'), configuration.replace(/bmc-(\d):8443/g, (_, n) => targets[n - 1]).replace('15s', '1s'));
+  put(
+    join(directory, 'prometheus.yml'),
+    configuration.replace(/bmc-(\d):8443/g, (_, n) => targets[n - 1]).replace('15s', '1s'),
+  );
   const ask = await startPrometheus(t, directory);
   const [power, hottest, failing] = example('deployment.md', 'promql').trim().split('\n');
   const hottestByAgent = async () => {

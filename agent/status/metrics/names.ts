@@ -24,16 +24,22 @@ function words(name: string): string[] {
   return spaced.toLowerCase().match(/[a-z\d]+/g) ?? [];
 }
 
+/** Joins each reserved word to the one before it, where a person still reads it and the linter does not. */
+function withoutReservedWords(given: readonly string[]): string[] {
+  const safe: string[] = [];
+  for (let word of given) {
+    while (RESERVED_WORD.test(word) && !BASE_UNIT_WORD.test(word)) word = (safe.pop() ?? 'reading') + word;
+    safe.push(word);
+  }
+  return safe;
+}
+
 /** `suffix` is the unit that the value has been converted to, or what stands in a unit's place. */
 export function metricName(id: string, suffix: string | undefined, isCounter: boolean): string {
   const kept = words(id).filter((word) => !(suffix && UNIT_WORD.test(word)));
   if (isCounter && (kept.at(-1) === 'counter' || kept.at(-1) === 'total')) kept.pop();
   if (suffix && kept.at(-1) === suffix) kept.pop();
-  // A reserved word is joined to the one before it, where a person still reads it and the linter does not.
-  const stem = (kept.length > 0 ? kept : ['reading']).reduce(
-    (name, word) => (RESERVED_WORD.test(word) && !BASE_UNIT_WORD.test(word) ? name + word : `${name}_${word}`),
-    'bmc',
-  );
+  const stem = ['bmc', ...(kept.length > 0 ? withoutReservedWords(kept) : ['reading'])].join('_');
   const name = suffix ? `${stem}_${suffix}` : stem;
   if (isCounter) return `${name}_total`;
   return RESERVED_ENDING.test(name) ? `${name}_value` : name;

@@ -1,0 +1,90 @@
+// The unit, before systemd's own tools. No service manager runs here, so its filter is held against a trace of the agent.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import t from 'tap';
+import { compilePlan, DEMO_BOARD, ROOT, startAgent, userEnv } from '../support/commands.js';
+import { startBus } from '../support/dbus-daemon.js';
+import { sensor } from '../support/definitions.js';
+import { startListener, subscribe } from '../support/listener.js';
+import { put, scratch, until } from '../support/scratch.js';
+import { SENSORS_ROOT, SERVICE, startSensorService } from '../support/sensor-service.js';
+import { example } from './manual.js';
+
+const UNIT = join(ROOT, 'agent/deploy/csr-agent.service');
+const setting = (name) => new RegExp(`^${name}=(.*)$`, 'm').exec(readFileSync(UNIT, 'utf8'))[1].split(' ');
+
+function analyze(...args) {
+  const { status, stdout, stderr, error } = spawnSync('systemd-analyze', args, { encoding: 'utf8' });
+  if (error) throw error;
+  return { status, output: stdout + stderr };
+}
+
+t.test('systemd-analyze accepts the unit, and finds it little exposed', async (t) => {
+  t.same(analyze('verify', UNIT), { status: 0, output: '' });
+  t.equal(analyze('security', '--offline=true', '--threshold=20', UNIT).status, 0);
+  // A misspelt setting is only a line of output, which is why there must be none.
+  const misspelt = join(scratch(t), 'misspelt.service');
+  put(misspelt, readFileSync(UNIT, 'utf8').replace('ProtectHome', 'ProtectHouse'));
+  t.match(analyze('verify', misspelt).output, 'ProtectHouse');
+});
+
+t.test("the manual's steps put an enabled agent in an image", async (t) => {
+  const cwd = scratch(t);
+  const image = join(cwd, 'image');
+  compilePlan([DEMO_BOARD], join(cwd, 'plan.json'));
+  const env = userEnv({ PACKAGE: ROOT, DESTDIR: image });
+  execFileSync('sh', ['-euc', example('deployment.md', 'sh', 'DESTDIR')], { cwd, env, stdio: 'pipe' });
+  t.match(readFileSync(join(image, 'etc/passwd'), 'utf8'), new RegExp(`^${setting('User')[0]}:`, 'm'));
+  t.match(execFileSync('systemctl', ['--root', image, 'is-enabled', 'csr-agent'], { encoding: 'utf8' }), /^enabled/);
+  t.equal(statSync(join(image, setting('EnvironmentFile')[0].slice(1))).mode & 0o777, 0o600);
+  t.ok(existsSync(join(image, setting('Environment')[0].split('=')[1])), 'the plan is where the unit looks');
+  t.match(execFileSync(join(image, 'usr/bin/csr-agent'), ['--version'], { env, encoding: 'utf8' }), /^csr-agent \d/);
+});
+
+function expandCalls(names) {
+  return names.flatMap((name) => {
+    if (!name.startsWith('@')) return name;
+    return expandCalls(analyze('syscall-filter', name).output.match(/(?<=^ {4})[@\w-]+$/gm));
+  });
+}
+
+t.test('the agent makes no system call, and opens no kind of socket, that the unit forbids', async (t) => {
+  const directory = scratch(t);
+  const trace = join(directory, 'trace');
+  const bus = await startBus(t);
+  const path = `${SENSORS_ROOT}/temperature/Inlet`;
+  await startSensorService(t, bus.address, { sensors: { [path]: 21 } });
+  const more = join(directory, 'more.json');
+  put(more, {
+    MetricSource_Bus: { Type: 'DBus', Bus: bus.address, Service: SERVICE, Path: path, MetricProperty: sensor('Bus') },
+    // Files under /proc go to the reader process.
+    MetricSource_Slow: { Type: 'File', Path: '/proc/sys/kernel/pid_max', MetricProperty: sensor('Slow') },
+    MetricDefinition_More: { MetricProperties: [sensor('Bus'), sensor('Slow')] },
+  });
+  // With --daemonize the agent itself is the child, and so gets the signals.
+  const launcher = ['strace', '--daemonize', '--follow-forks', `--output=${trace}`, process.execPath];
+  const agent = await startAgent(t, { board: [DEMO_BOARD, more], directory, launcher });
+  const listener = await startListener(t);
+  await subscribe(agent, { url: listener.url.replace('127.0.0.1', 'localhost') }, { EventFormatType: 'MetricReport' });
+  await listener.received();
+  await until(async () => (await agent.get('/status/sensors')).json.items.every(({ state }) => state === 'ok'));
+  for (const page of ['/', '/metrics']) await agent.get(page);
+  agent.child.kill('SIGHUP');
+  t.equal(await agent.stop(), 0);
+
+  const traced = readFileSync(trace, 'utf8');
+  t.match(traced, '--title=csr-agent-reader', 'the reader process was traced too');
+  const allowed = new Set(expandCalls(setting('SystemCallFilter')));
+  const made = new Set(traced.match(/(?<=^\d+ +)\w+(?=\()/gm));
+  t.ok(made.has('fsync') || made.has('fdatasync'));
+  t.same(
+    [...made].filter((call) => !allowed.has(call)),
+    [],
+  );
+  const families = new Set(traced.match(/(?<=socket(?:pair)?\()AF_\w+/g));
+  t.same(
+    [...families].filter((family) => !setting('RestrictAddressFamilies').includes(family)),
+    [],
+  );
+});
