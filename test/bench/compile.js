@@ -25,8 +25,8 @@ function measure(bench, scale) {
     const text = readFileSync(reference('data/sr', name), 'utf8');
     for (let copy = 0; copy < scale; copy++) {
       put(join(boards, `${copy}_${name}`), text);
-      // JSON.parse takes no comment, and one of the files has a line of it.
-      put(join(plainBoards, `${copy}_${name}`), text.replace(/^\s*\/\/.*$/gm, ''));
+      // JSON.parse takes no comment, and one of the files has one.
+      put(join(plainBoards, `${copy}_${name}`), text.replace(/ \/\/[^"\n]*$/gm, ''));
     }
   }
   const board = standardBoard({ Type: 'File', Path: '/run/board/s{N}' }, scale);
