@@ -31,8 +31,8 @@ async function bundle(entry, outfile, options) {
     target: 'node20',
     write: false,
     logLevel: 'warning',
-    // Optional native speed-ups of ws, and an addon that the D-Bus library probes for.
-    external: ['bufferutil', 'utf-8-validate', 'abstract-socket'],
+    // Optional native speed-ups of ws.
+    external: ['bufferutil', 'utf-8-validate'],
     ...options,
   });
   // Renamed into place, so that a command started meanwhile never sees half a file.

@@ -9,15 +9,15 @@ export const SENSORS = 2000;
 export const PER_REPORT = 200;
 export const TRIGGERS = 20;
 export const REPORTS = '/redfish/v1/TelemetryService/MetricReports';
-const WINDOW_S = 60;
+export const WINDOW_S = 60;
 /** Every trigger's threshold is this far above its sensor's first value, and so is crossed exactly once. */
 export const TRIGGER_MARGIN = 5;
 
 /** Each sensor climbs by one a second from a base of its own, so a stale or misplaced reading shows in an average. */
 export const baseOf = (sensor) => 10 * sensor + 0.25;
 
-const range = (count, from = 0) => Array.from({ length: count }, (_, index) => from + index);
-const uriOf = (sensor) => `/redfish/v1/Chassis/1/Sensors/S${sensor}`;
+export const range = (count, from = 0) => Array.from({ length: count }, (_, index) => from + index);
+export const uriOf = (sensor) => `/redfish/v1/Chassis/1/Sensors/S${sensor}`;
 
 /** `binding` is a MetricSource's type and place, with `{N}` for the sensor's number. */
 export function standardBoard(binding, scale = 1) {

@@ -18,9 +18,11 @@ export const baselineFile = (name) => fileURLToPath(new URL(`baselines/${name}.c
 export const startPinnedAgent = (bench, options) =>
   startAgent(bench, { ...options, env: { ...BENCH_ENV, ...options.env }, launcher: [...PINNED, process.execPath] });
 
-/** Starts a Node script, and waits for its first output, which is returned as `line`. */
-export async function startPinned(bench, args, env) {
-  const child = spawn(PINNED[0], [...PINNED.slice(1), process.execPath, ...args], {
+export const startPinned = (bench, args, env) => startPinnedCommand(bench, [process.execPath, ...args], env);
+
+/** Starts a command, and waits for its first output, which is returned as `line`. */
+export async function startPinnedCommand(bench, command, env) {
+  const child = spawn(PINNED[0], [...PINNED.slice(1), ...command], {
     env: userEnv({ ...BENCH_ENV, ...env }),
     stdio: ['ignore', 'pipe', 'inherit'],
   });
@@ -30,7 +32,7 @@ export async function startPinned(bench, args, env) {
     await closed;
   };
   bench.teardown(stop);
-  const ended = closed.then(([status]) => Promise.reject(new Error(`${args[0]} exited with ${status}`)));
+  const ended = closed.then(([status]) => Promise.reject(new Error(`${command.join(' ')} exited with ${status}`)));
   const [output] = await Promise.race([once(child.stdout, 'data'), ended]);
   return { child, stop, line: String(output).trim() };
 }
