@@ -56,10 +56,10 @@ export class UpstreamClient {
     if (failure && failure.backoff.leftMs > 0) return this.outage ?? failure.reason;
     const send = () => this.gate.pass(() => this.follow(uri));
     const result = await (failure?.reason === TIMED_OUT ? this.gateForHung.pass(send) : send());
-    if (!(result instanceof Missing) || result === NOT_FOUND) {
-      this.failing.delete(uri);
-      this.transport.recovered();
-    } else if (result !== this.outage) {
+    if (result instanceof Missing && result.reason === this.outage?.reason) return this.outage;
+    if (result !== TIMED_OUT) this.transport.recovered();
+    if (!(result instanceof Missing) || result === NOT_FOUND) this.failing.delete(uri);
+    else {
       const backoff = failure?.backoff ?? new Backoff(this.clock, RETRY_MS.shortest, RETRY_MS.longest);
       backoff.fail();
       this.failing.set(uri, { reason: result, backoff });

@@ -9,6 +9,8 @@ import type { Response, Transport } from './transport.js';
 const USUAL_SESSIONS = '/redfish/v1/SessionService/Sessions';
 /** BMCs lock an account after a few failures within a minute or so. */
 export const REFUSAL_WAIT_MS = { shortest: 120_000, longest: 3_600_000 };
+/** Basic costs a BMC a password check on each request, so sessions are tried again after this long. */
+const BASIC_MS = 600_000;
 const LOGOUT_TIMEOUT_MS = 2000;
 const REFUSED = new Missing('upstream refused the user name or password');
 const NEEDS_LOGIN = new Missing('upstream needs a login: set CSR_AGENT_UPSTREAM_USER and CSR_AGENT_UPSTREAM_PASSWORD');
@@ -26,6 +28,7 @@ export class Login {
   /** A change of credential, which all other requests wait for. */
   private change: Promise<unknown> | undefined;
   private readonly refusal: Backoff;
+  private basicUntil = 0;
 
   constructor(
     private readonly transport: Transport,
@@ -63,6 +66,8 @@ export class Login {
 
   private async present(): Promise<Credential | Missing> {
     while (this.change) await this.change;
+    if (this.credential && !this.credential.session && this.clock.monotonic() >= this.basicUntil)
+      this.credential = undefined;
     return this.credential ?? this.alone(this.logIn());
   }
 
@@ -110,6 +115,7 @@ export class Login {
   private useBasic(): Credential {
     const { user, password = '' } = this.account;
     const Authorization = `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
+    this.basicUntil = this.clock.monotonic() + BASIC_MS;
     this.credential = { headers: { Authorization }, isProven: false };
     return this.credential;
   }

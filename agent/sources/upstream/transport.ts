@@ -105,7 +105,7 @@ export class Transport {
     return reason;
   }
 
-  /** The upstream has served a resource. */
+  /** The upstream has answered for a resource, if only with an error. */
   recovered(): void {
     if (this.backoff.leftMs > 0) return;
     this.backoff.succeed();
