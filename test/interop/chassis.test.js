@@ -19,12 +19,12 @@ function runTool(t, tool, agent, ...flags) {
 t.test("rf_sensor_list lists the demo board's sensors", async (t) => {
   const agent = await startAgent(t, { board: [DEMO_BOARD] });
   await until(async () => (await agent.get('/redfish/v1/Chassis/1/Sensors/CpuUsage')).json.Reading !== null);
-  const table = runTool(t, 'rf_sensor_list', agent);
+  const table = runTool(t, 'rf_sensor_list.py', agent);
   t.comment(table);
-  t.match(table, /CPU usage +\| [\d.]+% +\| OK/);
-  t.match(table, /Power consumed \(sim.*\| \d+W +\| OK/);
+  t.match(table, /CPU usage +\| [\d.]+ % +\| OK/);
+  t.match(table, /Power consumed \(sim.*\| \d+ W +\| OK/);
   t.equal(table.match(/Fan speed \d \(sim.*\| \d+/g).length, 4);
-  t.match(table, /CPU temperature.*\| [\d.]+Cel +\| OK .*\| \d+/);
+  t.match(table, /CPU temperature.*\| [\d.]+ Cel +\| OK .*\| \d+/);
 });
 
 t.test('the service validator accepts gaps, missing readings and several chassis', async (t) => {

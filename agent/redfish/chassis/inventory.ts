@@ -9,6 +9,8 @@ export const CHASSIS_COLLECTION = '/redfish/v1/Chassis';
 export interface Placement {
   property: Property;
   pointer: readonly string[];
+  /** The schema has only whole numbers there. */
+  isInteger?: boolean;
 }
 
 export interface SensorEntry {

@@ -46,11 +46,12 @@ const READING_TYPES = new Map([
 
 const lastSegment = (uri: string) => uri.slice(uri.lastIndexOf('/') + 1);
 
-function jsonValue({ type, uri }: Property, name: string, sample: SampleStatus | undefined) {
+function jsonValue({ property: { type }, pointer, isInteger }: Placement, sample: SampleStatus | undefined) {
+  const name = pointer.at(-1) ?? '';
   if (sample?.text === undefined) return null;
   if (NUMERIC.test(name) || (type !== 'text' && type !== 'boolean' && sample.number !== undefined)) {
-    const isInteger = INTEGER.test(name) || /\/Thermal#\/Fans\/\d+\/\w+$/.test(uri);
-    return sample.number === undefined ? null : isInteger ? Math.round(sample.number) : sample.number;
+    if (sample.number === undefined) return null;
+    return isInteger || INTEGER.test(name) ? Math.round(sample.number) : sample.number;
   }
   return type !== 'text' && /^(?:true|false)$/.test(sample.text) ? sample.text === 'true' : sample.text;
 }
@@ -76,9 +77,8 @@ function filled(body: JsonObject, name: string, placements: readonly Placement[]
   body.Name = isSimulated ? `${name} (simulated)` : name;
   body.Status = { State: 'Enabled', Health: isFailing ? 'Warning' : 'OK' };
   if (isSimulated) body.Oem = { CsrTelemetry: { Simulated: true } };
-  for (const { property, pointer } of placements) {
-    place(body, pointer, jsonValue(property, pointer.at(-1) ?? '', sampleOf(property.uri)));
-  }
+  for (const placement of placements)
+    place(body, placement.pointer, jsonValue(placement, sampleOf(placement.property.uri)));
   return body;
 }
 
@@ -111,7 +111,8 @@ export function powerOrThermalBody(chassis: ChassisEntry, part: 'Power' | 'Therm
     for (const { property, pointer } of chassis[part]) {
       const [name, index = '', ...rest] = pointer;
       if (name !== array || !INDEX.test(index) || rest.length === 0) continue;
-      entries[Number(index)] = [...(entries[Number(index)] ?? []), { property, pointer: rest }];
+      const placement = { property, pointer: rest, isInteger: array === 'Fans' && rest.length === 1 };
+      entries[Number(index)] = [...(entries[Number(index)] ?? []), placement];
     }
     if (entries.length === 0) continue;
     body[array] = Array.from(entries, (placements, index) =>

@@ -2,6 +2,9 @@
 import type { JsonObject } from '../../../csr/model/json.js';
 import type { Offer } from './offer.js';
 
+const DESCRIPTION = 'Found by csr-agent discover';
+/** UCUM's unit for a plain number. */
+const UNITY = '1';
 const LONGEST_ID = 48;
 const METRIC_IDS = new Map([
   ['Cel', 'Temperature'],
@@ -13,6 +16,7 @@ const METRIC_IDS = new Map([
   ['Hz', 'Frequency'],
   ['Pa', 'Pressure'],
   ['%', 'Percentage'],
+  [UNITY, 'Other'],
 ]);
 
 /** Makes Ids of names, each different from those before it. */
@@ -34,12 +38,12 @@ function idMaker(): (name: string) => string {
 export function starterBoard(offers: readonly Offer[]): JsonObject {
   const board: JsonObject = {};
   const sensorId = idMaker();
-  const urisByUnits = new Map<string | undefined, string[]>();
+  const urisByUnits = new Map<string, string[]>();
   for (const { name, units: written, origin } of offers) {
     const uri = typeof origin === 'string' ? origin : `/redfish/v1/Chassis/1/Sensors/${sensorId(name)}`;
     if (typeof origin !== 'string') board[`MetricSource_${uri.split('/').at(-1)}`] = { ...origin, MetricProperty: uri };
     // Units come from the upstream, and must not be taken for CSR's value syntax.
-    const units = written === '{rev}/min' ? 'RPM' : written?.match(/^[\w%./[\]-]{1,32}$/)?.[0];
+    const units = written === '{rev}/min' ? 'RPM' : (written?.match(/^[\w%./[\]-]{1,32}$/)?.[0] ?? UNITY);
     const uris = urisByUnits.get(units) ?? [];
     uris.push(uri);
     urisByUnits.set(units, uris);
@@ -47,14 +51,15 @@ export function starterBoard(offers: readonly Offer[]): JsonObject {
 
   const metricId = idMaker();
   const Metrics = [...urisByUnits].map(([Units, MetricProperties]) => {
-    const Id = metricId(METRIC_IDS.get(Units ?? '') ?? `Reading ${Units ?? ''}`);
+    const Id = metricId(METRIC_IDS.get(Units) ?? `Reading ${Units}`);
     const kind = { MetricType: 'Numeric', MetricDataType: 'Decimal', Implementation: 'PhysicalSensor' };
-    board[`MetricDefinition_${Id}`] = { Id, ...kind, Units, MetricProperties };
+    board[`MetricDefinition_${Id}`] = { Id, Name: Id, Description: DESCRIPTION, ...kind, Units, MetricProperties };
     return { MetricId: Id };
   });
   board.MetricReportDefinition_AllSensors = {
     Id: 'AllSensors',
     Name: 'All sensors',
+    Description: DESCRIPTION,
     MetricReportDefinitionType: 'Periodic',
     RecurrenceInterval: 'PT10S',
     ReportActions: ['LogToMetricReportsCollection', 'RedfishEvent'],

@@ -19,9 +19,34 @@ MetricSource_Inlet:
   StatusProperty: Status
   Invalid: [32766, 32767]
 
-MetricReportDefinition_Thermal:
-  RecurrenceInterval: PT10S
+MetricDefinition_FanSpeed:
+  Id: FanSpeed
+  Name: Fan speed
+  Description: Speed of each fan
+  MetricType: Gauge
+  MetricDataType: Decimal
+  Implementation: PhysicalSensor
+  Units: RPM
   MetricProperties:
     - /redfish/v1/Chassis/1/Thermal#/Fans/{Fan}/Reading
-    - /redfish/v1/Chassis/1/Thermal#/Temperatures/0/ReadingCelsius
   Wildcards: [{ Name: Fan, Values: ["*"] }]
+
+MetricDefinition_Inlet:
+  Id: Inlet
+  Name: Inlet temperature
+  Description: Temperature of the incoming air
+  MetricType: Gauge
+  MetricDataType: Decimal
+  Implementation: PhysicalSensor
+  Units: Cel
+  MetricProperties:
+    - /redfish/v1/Chassis/1/Thermal#/Temperatures/0/ReadingCelsius
+
+MetricReportDefinition_Thermal:
+  Id: Thermal
+  Name: Thermal
+  Description: Fans and air
+  MetricReportDefinitionType: Periodic
+  RecurrenceInterval: PT10S
+  ReportActions: [LogToMetricReportsCollection, RedfishEvent]
+  Metrics: [{ MetricId: FanSpeed }, { MetricId: Inlet }]

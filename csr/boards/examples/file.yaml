@@ -20,18 +20,47 @@ MetricSource_SupplyState:
   MetricProperty: /redfish/v1/Chassis/1/Power#/Oem/Board/SupplyState
   Path: /run/board/supply-state
 
+MetricDefinition_Power:
+  Id: Power
+  Name: Power
+  Description: Power drawn by the server
+  MetricType: Gauge
+  MetricDataType: Decimal
+  Implementation: PhysicalSensor
+  Units: W
+  MetricProperties:
+    - /redfish/v1/Chassis/1/Power#/PowerControl/0/PowerConsumedWatts
+
+MetricDefinition_FanSpeed:
+  Id: FanSpeed
+  Name: Fan speed
+  Description: Speed of each fan
+  MetricType: Gauge
+  MetricDataType: Decimal
+  Implementation: PhysicalSensor
+  Units: RPM
+  MetricProperties:
+    - /redfish/v1/Chassis/1/Thermal#/Fans/{Fan}/Reading
+  Wildcards: [{ Name: Fan, Values: ["*"] }]
+
 # A file holds a number unless a metric says otherwise.
 MetricDefinition_SupplyState:
+  Id: SupplyState
+  Name: Supply state
+  Description: Whether a supply can fail without harm
   MetricType: Discrete
   MetricDataType: Enumeration
+  Implementation: DigitalMeter
+  Units: "1"
   DiscreteValues: [Redundant, Degraded]
   MetricProperties:
     - /redfish/v1/Chassis/1/Power#/Oem/Board/SupplyState
 
 MetricReportDefinition_Board:
+  Id: Board
+  Name: Board
+  Description: Power, fans and supplies
+  MetricReportDefinitionType: Periodic
   RecurrenceInterval: PT10S
-  MetricProperties:
-    - /redfish/v1/Chassis/1/Power#/PowerControl/0/PowerConsumedWatts
-    - /redfish/v1/Chassis/1/Thermal#/Fans/{Fan}/Reading
-    - /redfish/v1/Chassis/1/Power#/Oem/Board/SupplyState
-  Wildcards: [{ Name: Fan, Values: ["*"] }]
+  ReportActions: [LogToMetricReportsCollection, RedfishEvent]
+  Metrics: [{ MetricId: Power }, { MetricId: FanSpeed }, { MetricId: SupplyState }]

@@ -11,13 +11,24 @@ MetricSource_Memory:
   MetricProperty: /redfish/v1/Chassis/1/Sensors/BmcMemory
 
 MetricDefinition_BmcUsage:
+  Id: BmcUsage
+  Name: BMC usage
+  Description: Share of the BMC's CPU time and memory in use
+  MetricType: Gauge
+  MetricDataType: Decimal
+  Implementation: DigitalMeter
   Units: "%"
   MetricProperties:
     - /redfish/v1/Chassis/1/Sensors/BmcCpu
     - /redfish/v1/Chassis/1/Sensors/BmcMemory
 
 MetricReportDefinition_BmcUsage:
+  Id: BmcUsage
+  Name: BMC usage
+  Description: Averages since the last report
+  MetricReportDefinitionType: Periodic
   RecurrenceInterval: PT10S
+  ReportActions: [LogToMetricReportsCollection, RedfishEvent]
   Metrics:
     - MetricId: BmcUsage
       CollectionFunction: Average

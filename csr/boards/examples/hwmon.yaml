@@ -24,10 +24,45 @@ MetricSource_Rail12V:
   Input: in1
   Scale: 7.5
 
-MetricReportDefinition_Board:
-  RecurrenceInterval: PT10S
+MetricDefinition_Air:
+  Id: Air
+  Name: Air temperature
+  Description: At the inlet and the outlet
+  MetricType: Gauge
+  MetricDataType: Decimal
+  Implementation: PhysicalSensor
+  Units: Cel
   MetricProperties:
     - /redfish/v1/Chassis/1/Sensors/Air{Address}
-    - /redfish/v1/Chassis/1/Power#/PowerSupplies/0/PowerInputWatts
-    - /redfish/v1/Chassis/1/Power#/Voltages/0/ReadingVolts
   Wildcards: [{ Name: Address, Values: ["*"] }]
+
+MetricDefinition_SupplyInput:
+  Id: SupplyInput
+  Name: Supply input
+  Description: Power drawn from the mains
+  MetricType: Gauge
+  MetricDataType: Decimal
+  Implementation: PhysicalSensor
+  Units: W
+  MetricProperties:
+    - /redfish/v1/Chassis/1/Power#/PowerSupplies/0/PowerInputWatts
+
+MetricDefinition_Rail12V:
+  Id: Rail12V
+  Name: 12 V rail
+  Description: Voltage of the main rail
+  MetricType: Gauge
+  MetricDataType: Decimal
+  Implementation: PhysicalSensor
+  Units: V
+  MetricProperties:
+    - /redfish/v1/Chassis/1/Power#/Voltages/0/ReadingVolts
+
+MetricReportDefinition_Board:
+  Id: Board
+  Name: Board
+  Description: Air and power
+  MetricReportDefinitionType: Periodic
+  RecurrenceInterval: PT10S
+  ReportActions: [LogToMetricReportsCollection, RedfishEvent]
+  Metrics: [{ MetricId: Air }, { MetricId: SupplyInput }, { MetricId: Rail12V }]

@@ -12,16 +12,33 @@ MetricSource_Temperatures:
   Decimals: 1
 
 MetricDefinition_Temperature:
+  Id: Temperature
+  Name: Temperature
+  Description: Temperature of each CPU
+  MetricType: Gauge
+  MetricDataType: Decimal
+  Implementation: PhysicalSensor
   Units: Cel
   MetricProperties:
     - /redfish/v1/Chassis/1/Thermal#/Temperatures/{Sensor}/ReadingCelsius
   Wildcards: [{ Name: Sensor, Values: ["*"] }]
 
 MetricReportDefinition_Temperatures:
+  Id: Temperatures
+  Name: Temperatures
+  Description: The latest temperatures
+  MetricReportDefinitionType: Periodic
   RecurrenceInterval: PT10S
+  ReportActions: [LogToMetricReportsCollection, RedfishEvent]
   Metrics: [{ MetricId: Temperature }]
 
 Triggers_TooHot:
+  Id: TooHot
+  Name: Too hot
+  Description: Fires once in each cycle of each CPU
+  MetricType: Numeric
+  TriggerEnabled: true
+  TriggerActions: [RedfishEvent]
   MetricIds: [Temperature]
   UpperWarningReading: 80
   HysteresisReading: -2
