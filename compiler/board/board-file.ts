@@ -45,21 +45,16 @@ function describeValue(value: unknown): string {
   return value === null ? 'nothing' : typeof value === 'string' ? 'text' : `a ${typeof value}`;
 }
 
-const classMeant = new Map<string, string | undefined>();
+const CLASSES = Object.values(CSR_CLASS);
+/** Our class followed by a name, with something other than an underscore, or nothing, between them. */
+const BADLY_JOINED = new RegExp(`^(${CLASSES.join('|')})(?:[-. :](.+)|([A-Z\\d][^_]*))$`);
 
-/** The name that a foreign object was probably meant to have, if its class is a near miss of ours. */
-function nameMeant(name: string): string | undefined {
+/** The name that a foreign object was probably meant to have. `nearest` remembers the classes already looked up. */
+function nameMeant(name: string, nearest: Map<string, string | undefined>): string | undefined {
+  if (BADLY_JOINED.test(name)) return name.replace(BADLY_JOINED, '$1_$2$3');
   const written = classOf(name);
-  if (!classMeant.has(written)) {
-    const classes = Object.values(CSR_CLASS);
-    const separated = classes.find((ours) => written.startsWith(ours) && /^[-. :]\w/.test(written.slice(ours.length)));
-    classMeant.set(
-      written,
-      separated ? `${separated}_${written.slice(separated.length + 1)}` : suggest(written, classes),
-    );
-  }
-  const meant = classMeant.get(written);
-  return meant && meant + name.slice(written.length);
+  if (!nearest.has(written)) nearest.set(written, suggest(written, CLASSES));
+  return nearest.get(written)?.concat(name.slice(written.length));
 }
 
 /** Our objects among a value's members, or those of a list's entries. */
@@ -115,14 +110,17 @@ export function openBoardFile(document: Document, problems: Located[]): BoardFil
     board.incomplete = true;
   };
   if (objects !== root) for (const name of Object.keys(root)) if (kindOf(name)) misplaced([name], undefined);
+  const nearestClasses = new Map<string, string | undefined>();
   for (const name of Object.keys(objects)) {
+    const inside = strays(objects[name]);
     if (kindOf(name)) {
       board.telemetry.push(name);
+      // Here a stray object will be reported as an unknown property.
+      board.incomplete ||= inside.length > 0;
       continue;
     }
-    const inside = strays(objects[name]);
     for (const path of inside) misplaced([...prefix, name, ...path], name);
-    const suggestion = inside.length === 0 && isObject(objects[name]) && nameMeant(name);
+    const suggestion = inside.length === 0 && isObject(objects[name]) && nameMeant(name, nearestClasses);
     if (suggestion) report({ code: 'misspelt-class', args: { name, suggestion } }, [...prefix, name]);
   }
   checkKeys(board, problems);

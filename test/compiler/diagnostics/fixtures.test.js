@@ -1,0 +1,29 @@
+// fixtures/diagnostics/CODE/ holds inputs, the command's `args` if they are not the default, and its `expected.txt`.
+// Run with UPDATE_FIXTURES=1 to write the expected output, then read the difference.
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import t from 'tap';
+import { CATALOGUE } from '../../../csr/model/diagnostics.js';
+import { COMPILER, ROOT, run } from '../../support/commands.js';
+import { scratch } from '../../support/scratch.js';
+
+const FIXTURES = join(ROOT, 'fixtures/diagnostics');
+
+function argumentsFor(folder) {
+  if (existsSync(join(folder, 'args'))) return readFileSync(join(folder, 'args'), 'utf8').trim().split(' ');
+  return [...readdirSync(folder).filter((name) => name.startsWith('board')), '--check'];
+}
+
+t.same(readdirSync(FIXTURES).sort(), Object.keys(CATALOGUE).sort(), 'every code has a fixture, and nothing else does');
+
+for (const code of readdirSync(FIXTURES)) {
+  t.test(code, async (t) => {
+    const [folder, cwd] = [join(FIXTURES, code), scratch(t)];
+    cpSync(folder, cwd, { recursive: true });
+    const { status, stderr } = run(COMPILER, argumentsFor(folder), { cwd });
+    if (process.env.UPDATE_FIXTURES) writeFileSync(join(folder, 'expected.txt'), stderr);
+    t.equal(stderr, readFileSync(join(folder, 'expected.txt'), 'utf8'));
+    t.match(stderr, `${CATALOGUE[code].severity}[${code}]`);
+    t.equal(status, /^error\[/m.test(stderr) ? 1 : 0);
+  });
+}
