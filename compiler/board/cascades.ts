@@ -1,6 +1,7 @@
 // Linking sees only what could be read. This tells its true findings from echoes of a fault already reported.
 import type { DefinitionKind } from '../../csr/model/definitions.js';
 import { type Finding, severityOf } from '../../csr/model/diagnostics.js';
+import { formatDuration } from '../../csr/model/duration.js';
 import type { Layout } from '../../csr/model/layout.js';
 import type { Entries } from './read-objects.js';
 
@@ -37,6 +38,8 @@ export class Cascades {
         case 'read-from-upstream':
           return !supplyInDoubt;
         case 'interval-too-short':
+          // No interval at all is what is left of one that was malformed.
+          return !this.#mayLack('service') && finding.args.interval !== formatDuration(0);
         case 'too-many-reports':
           return !this.#mayLack('service');
         default:

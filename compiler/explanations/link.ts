@@ -6,7 +6,7 @@ export const LINK_EXPLANATIONS: Record<keyof typeof LINK, string> = {
   'unbound-wildcard':
     'A `*` wildcard has nothing to take its values from. `*` matches properties that exist, so a `MetricSource`, which creates them, must list its values. A `ResultMetric` can use a `*` only if its `SourceMetric` does.',
   'bad-expansion':
-    "A URI is no longer valid once its wildcards are filled in. Look for a value with a space, a `#` or a stray `/` among the wildcard's `Values`.",
+    'A URI is no longer valid once its wildcards are filled in. It may have grown too long, or a value may have joined the text beside it to make a `.` or `..` segment.',
   'unknown-metric':
     "A report or trigger names a metric that does not exist. `MetricId` and `MetricIds` take a MetricDefinition's `Id`, not its object name, and case matters. Check that the file which defines it is among the inputs.",
   'unknown-report':

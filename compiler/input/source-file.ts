@@ -19,7 +19,8 @@ export class SourceFile {
   ) {}
 
   span(start = 0, end = start): Span {
-    return { file: this, start, end };
+    const { length } = this.text;
+    return { file: this, start: Math.min(start, length), end: Math.min(end, length) };
   }
 
   /** Both count from 1. A column is a UTF-16 code unit, as in editors and SARIF. */

@@ -44,6 +44,10 @@ function syntaxError(file: SourceFile, { start, end }: Range, detail: string, fi
 }
 
 function explained(file: SourceFile, { code, message, pos: [start, end] }: YAMLError): InputError {
+  // The library reports this where the string ends, which may be the end of the file.
+  const quote = /^Missing closing (.)quote/.exec(message)?.[1];
+  const opened = quote ? file.text.lastIndexOf(quote, start - 1) : -1;
+  if (opened >= 0) return syntaxError(file, { start: opened, end: opened + 1 }, 'this quote is never closed');
   const { line, column } = file.position(start);
   const lookalike = LOOKALIKE.exec(file.line(line));
   if (!lookalike) {

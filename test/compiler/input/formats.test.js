@@ -115,6 +115,7 @@ t.test('YAML', async (t) => {
   const refused = {
     'a: &a [*a]': /no anchor &a/,
     'a: [*]': /alias/,
+    'a: "open\nb: 1': /never closed/,
     'a: 1\n---\nb: 2': /second document/,
     'a: !include b.yaml': /tag/,
     '[a]: 1': /must be text/,
