@@ -42,7 +42,8 @@ export function serviceView(
     health,
     answer: sentences(
       layout.enabled ? verdict : 'The service is off, because ServiceEnabled is false.',
-      failingSensors > 0 && `${failingSensors} of ${count(layout.properties.length, 'sensor')} cannot be read.`,
+      failingSensors > 0 &&
+        `${failingSensors} of ${count(layout.properties.length, 'sensor')} cannot be read${health === 'OK' ? ', which no enabled report or trigger needs' : ''}.`,
       lateTicks + skippedTicks > 0 &&
         `Since the start, ${count(lateTicks, 'tick')} ran late and ${skippedTicks} never ran, for want of processor time.`,
     ),

@@ -4,7 +4,7 @@ import { splitUri } from '../../../csr/model/property-uri.js';
 import { parseTimestamp } from '../../../csr/model/timestamp.js';
 import { denoise, parseDecimal } from '../../engine/decimal.js';
 import type { SampleStatus } from '../../engine/outputs.js';
-import type { Exposition, Family, Labels } from './exposition.js';
+import { type Exposition, type Family, label } from './exposition.js';
 import { labelNames, metricName } from './names.js';
 import { baseUnit } from './units.js';
 
@@ -34,18 +34,18 @@ export class ReadingWriter {
       const family = this.family(property, 'state');
       const present = text.slice(0, LONGEST_STATE);
       for (const state of new Set([...(metric?.DiscreteValues ?? []), present])) {
-        this.out.add(family, state === present, { ...labels, state });
+        this.out.add(family, state === present, labels + label('state', state));
       }
     }
   }
 
-  private writeAmount(property: Property, amount: number, labels: Labels): void {
+  private writeAmount(property: Property, amount: number, labels: string): void {
     const units = property.metric?.Units;
     const base = units === undefined ? undefined : baseUnit(units);
     const { factor = 1, offset = 0 } = base ?? {};
     const value = denoise(amount * factor + offset, Math.max(Math.abs(amount * factor), Math.abs(offset)));
     const family = this.family(property, base?.suffix, property.metric?.MetricType === 'Counter');
-    if (Number.isFinite(value)) this.out.add(family, value, base ? labels : { ...labels, units });
+    if (Number.isFinite(value)) this.out.add(family, value, base ? labels : labels + label('units', units));
   }
 
   private family({ metric, uri }: Property, suffix: string | undefined, isCounter = false): Family {
@@ -60,16 +60,17 @@ export class ReadingWriter {
     return family;
   }
 
-  private labels({ labels: wildcards, metric, uri, simulated }: Property): Labels {
-    const key = JSON.stringify(Object.keys(wildcards));
-    const names = this.labelNames.get(key) ?? labelNames(Object.keys(wildcards));
+  private labels({ labels: wildcards, metric, uri, simulated }: Property): string {
+    const written = Object.keys(wildcards);
+    const key = written.join('}');
+    const names = this.labelNames.get(key) ?? labelNames(written);
     this.labelNames.set(key, names);
     const values = Object.values(wildcards);
-    return {
-      ...Object.fromEntries(names.map((name, index) => [name, values[index]])),
-      metric_id: metric?.Id,
-      property: uri,
-      simulated: simulated ? 'true' : undefined,
-    };
+    return (
+      names.map((name, index) => label(name, values[index])).join('') +
+      label('metric_id', metric?.Id) +
+      label('property', uri) +
+      (simulated ? label('simulated', 'true') : '')
+    );
   }
 }

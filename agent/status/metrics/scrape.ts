@@ -2,7 +2,7 @@
 import type { Layout } from '../../../csr/model/layout.js';
 import { VERSION } from '../../../csr/version.js';
 import { type LiveState, sourceName, visitInTurns, visitSamples } from '../live-state.js';
-import { Exposition, type Labels } from './exposition.js';
+import { Exposition, label } from './exposition.js';
 import { ReadingWriter } from './readings.js';
 
 const HELP = {
@@ -37,7 +37,7 @@ const HELP = {
   process_start_time_seconds: 'When the agent started, by its present clock.',
 };
 
-type Put = (name: keyof typeof HELP, value: number | boolean, labels?: Labels) => void;
+type Put = (name: keyof typeof HELP, value: number | boolean, labels?: Record<string, string | undefined>) => void;
 
 async function putSensors({ engine }: LiveState, layout: Layout, out: Exposition, put: Put): Promise<void> {
   const readings = new ReadingWriter(out);
@@ -124,7 +124,10 @@ function putHealth({ engine, telemetry, host }: LiveState, layout: Layout, put: 
 export async function scrape(live: LiveState): Promise<string> {
   const { layout } = live.engine;
   const out = new Exposition();
-  const put: Put = (name, value, labels) => out.add({ name, help: HELP[name] }, value, labels);
+  const put: Put = (name, value, labels = {}) => {
+    const written = Object.entries(labels).map((pair) => label(...pair));
+    out.add({ name, help: HELP[name] }, value, written.join(''));
+  };
   await putSensors(live, layout, out, put);
   await putTriggers(live, layout, put);
   putReports(live, layout, put);
