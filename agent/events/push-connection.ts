@@ -1,6 +1,6 @@
 // The HTTP side of a push. This module is loaded with the first one.
 import { lookup } from 'node:dns';
-import { type ClientRequest, Agent as HttpAgent, request as httpRequest } from 'node:http';
+import { type ClientRequest, Agent as HttpAgent, request as httpRequest, type RequestOptions } from 'node:http';
 import { Agent as HttpsAgent, request as httpsRequest } from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
 import { errorCode, errorText } from '../../csr/error-text.js';
@@ -52,7 +52,9 @@ class StaleConnection extends Error {}
  * `neighbours` that go to the same server hold no idle one.
  */
 export class PushConnection {
-  private readonly url: URL;
+  private readonly server: string;
+  private readonly target: RequestOptions;
+  private readonly refusal: string | undefined;
   private readonly agent: HttpAgent;
   private readonly headers: Record<string, string>;
   private request: ClientRequest | undefined;
@@ -60,15 +62,20 @@ export class PushConnection {
 
   constructor(
     destination: Destination,
-    private readonly guard: AddressGuard,
+    guard: AddressGuard,
     private readonly clock: Clock,
     private readonly neighbours: Set<PushConnection>,
   ) {
-    this.url = new URL(destination.url);
+    const url = new URL(destination.url);
+    const hostname = url.hostname.replace(/^\[|\]$/g, '');
+    this.server = url.host;
+    this.target = { method: 'POST', protocol: url.protocol, hostname, port: url.port, path: url.pathname + url.search };
+    // Node looks up no address that is written out.
+    this.refusal = isIP(hostname) ? guard(hostname, hostname) : undefined;
     const options = { keepAlive: true, timeout: IDLE_MS, lookup: guardedLookup(guard) };
     const trust = destination.trusted.length > 0 && { ca: destination.trusted, allowPartialTrustChain: true };
     this.agent =
-      this.url.protocol === 'https:'
+      url.protocol === 'https:'
         ? new HttpsAgent({ ...options, ...trust, rejectUnauthorized: destination.verify })
         : new HttpAgent(options);
     this.headers = {
@@ -81,11 +88,7 @@ export class PushConnection {
 
   /** Resolves on a 2xx, and otherwise rejects with the reason. One at a time. */
   async post(body: readonly Buffer[]): Promise<void> {
-    // Node looks up no address that is written out.
-    const literal = this.url.hostname.replace(/^\[|\]$/g, '');
-    const refusal = isIP(literal) ? this.guard(literal, literal) : undefined;
-    if (refusal) throw new Error(refusal);
-
+    if (this.refusal) throw new Error(this.refusal);
     const cancelSlow = this.clock.after(SLOW_MS, () => {
       this.waiting = true;
       for (const other of this.sameServer()) if (!other.request) other.agent.destroy();
@@ -110,14 +113,14 @@ export class PushConnection {
   }
 
   private sameServer(): PushConnection[] {
-    return [...this.neighbours].filter((other) => other !== this && other.url.host === this.url.host);
+    return [...this.neighbours].filter((other) => other !== this && other.server === this.server);
   }
 
   private attempt(body: readonly Buffer[]): Promise<void> {
     const length = body.reduce((sum, piece) => sum + piece.length, 0);
-    const send = this.url.protocol === 'https:' ? httpsRequest : httpRequest;
+    const send = this.target.protocol === 'https:' ? httpsRequest : httpRequest;
     const headers = { ...this.headers, 'Content-Length': length };
-    const request = send(this.url, { method: 'POST', agent: this.agent, headers });
+    const request = send({ ...this.target, agent: this.agent, headers });
     this.request = request;
 
     return new Promise((resolve, reject) => {

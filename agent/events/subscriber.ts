@@ -15,6 +15,8 @@ const SPOOL_AFTER_MS = 700;
 // A destination that answers, but too slowly to keep up, is spooled for as well.
 const BEHIND_MS = 5000;
 const STOP_GRACE_MS = 1000;
+// A destination that fails every other POST must not fill the log.
+const QUIET_AFTER_RECOVERY_MS = 60_000;
 
 export interface Connection {
   post(body: readonly Buffer[]): Promise<void>;
@@ -43,6 +45,8 @@ export class Subscriber {
   private retry: { at: number; cancel: () => void } | undefined;
   /** Failures that count against the retry policy. */
   private attempts = 0;
+  private outageLogged = false;
+  private quietUntil = 0;
   private halted = true;
   private stopped = false;
   private cancelReview: (() => void) | undefined;
@@ -194,7 +198,11 @@ export class Subscriber {
 
   private succeeded(payload: Payload): void {
     const { clock, log } = this.context;
-    if (this.counts.failures > 0) log.info(`${this.name}: delivering again after ${this.counts.failures} failure(s)`);
+    if (this.outageLogged) {
+      log.info(`${this.name}: delivering again after ${this.counts.failures} failure(s)`);
+      this.outageLogged = false;
+      this.quietUntil = clock.monotonic() + QUIET_AFTER_RECOVERY_MS;
+    }
     this.counts.failures = 0;
     this.attempts = 0;
     this.counts.delivered++;
@@ -210,7 +218,10 @@ export class Subscriber {
 
   private failed(message: string): void {
     const { clock, log, settings, giveUp } = this.context;
-    if (this.counts.failures === 0) log.warn(`${this.name}: delivery failed: ${message}`);
+    if (!this.outageLogged && clock.monotonic() >= this.quietUntil) {
+      log.warn(`${this.name}: delivery failed: ${message}`);
+      this.outageLogged = true;
+    }
     this.counts.failures++;
     this.counts.totalFailures++;
     this.lastError = { message, timestamp: clock.wall() };

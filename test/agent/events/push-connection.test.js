@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { selfSign } from '../../../agent/http/self-signed.js';
 import { labelOf, REPORTS, startEvents } from '../../support/events-rig.js';
@@ -81,6 +82,15 @@ t.test('one connection carries many pushes, and one that the listener closed is 
   rig.publish(1, 5);
   await rig.drain();
   t.same([listener.bodies.map(labelOf).join(''), listener.connections, rig.status().totalFailures], ['12345', 2, 0]);
+});
+
+t.test('a slow answer is not taken for an idle connection', async (t) => {
+  const rig = await startEvents(t);
+  const listener = await startListener(t, { answer: (response) => sleep(1800).then(() => ANSWERS.accept(response)) });
+  await subscribe(rig, { url: `${listener.url}?a=b#c` }, REPORTS);
+  rig.publish(1);
+  await rig.drain();
+  t.same(listener.requests.map(({ path, headers }) => `http://${headers.host}${path}`), [`${listener.url}?a=b`]);
 });
 
 t.test('a listener that serves one connection at a time serves two subscriptions', async (t) => {

@@ -39,6 +39,21 @@ t.test('the default policy backs off for ever, and logs the outage once', async 
   t.notMatch(JSON.stringify([rig.lines, rig.status()]), 's3cret');
 });
 
+t.test('a destination that fails now and then is logged once a minute', async (t) => {
+  const { rig, listener } = await failing(t);
+  listener.answer = (response) => (listener.requests.length % 2 ? ANSWERS.refuse : ANSWERS.accept)(response);
+  const logged = () => rig.lines.filter((line) => /delivery failed/.test(line)).length;
+  await rig.failures(1);
+  rig.clock.advance(1000);
+  await rig.failures(2);
+  await rig.drain();
+  t.equal(logged(), 1);
+  rig.clock.advance(60_000);
+  rig.publish(3);
+  await rig.failures(3);
+  t.equal(logged(), 2);
+});
+
 t.test('RetryForever keeps its interval', async (t) => {
   t.same(await (await failing(t, 'RetryForever')).retry(5), [3, 3, 3, 3, 3]);
 });
