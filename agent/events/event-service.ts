@@ -6,7 +6,6 @@ import { certificateRoutes } from '../redfish/event-service/certificates.js';
 import { serviceRoutes } from '../redfish/event-service/service.js';
 import { streamRoutes } from '../redfish/event-service/streams.js';
 import { subscriptionRoutes } from '../redfish/event-service/subscriptions.js';
-import { connector } from './connector.js';
 import { type Content, type Entry, weightOf } from './entry.js';
 import { EventIds } from './event-ids.js';
 import {
@@ -17,11 +16,12 @@ import {
   resourceEvent,
   triggerEvent,
 } from './event-records.js';
-import { History } from './history.js';
 import { Payloads } from './payloads.js';
+import { connector } from './push/connector.js';
+import { Subscriptions } from './push/subscriptions.js';
 import type { EventStatus } from './status.js';
-import { Streams } from './streams.js';
-import { Subscriptions } from './subscriptions.js';
+import { History } from './streams/history.js';
+import { Streams } from './streams/streams.js';
 
 export interface EventService {
   routes: Route[];

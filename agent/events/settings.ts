@@ -2,7 +2,7 @@
 import { isObject, type JsonObject } from '../../csr/model/json.js';
 import { type BodyRules, type CheckedBody, checkBody } from '../redfish/request-body.js';
 import type { DocumentFormat } from '../state/documents.js';
-import { type HttpHeader, SUBSCRIPTION_RULES, type Subscription } from './subscription.js';
+import { type HttpHeader, SUBSCRIPTION_RULES, type Subscription } from './push/subscription.js';
 
 export const SETTINGS_RULES = {
   ServiceEnabled: { type: 'boolean' },

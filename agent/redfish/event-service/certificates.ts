@@ -2,9 +2,9 @@
 import { createHash, X509Certificate } from 'node:crypto';
 import { errorText } from '../../../csr/error-text.js';
 import { formatTimestamp } from '../../../csr/model/timestamp.js';
-import { pemCertificates } from '../../events/connector.js';
-import type { Subscription } from '../../events/subscription.js';
-import type { Subscriptions } from '../../events/subscriptions.js';
+import { pemCertificates } from '../../events/push/connector.js';
+import type { Subscription } from '../../events/push/subscription.js';
+import type { Subscriptions } from '../../events/push/subscriptions.js';
 import type { Operation, Request, Route } from '../../http/route.js';
 import { baseMessage, notFound, RedfishError } from '../errors.js';
 import { checkBody, collection, resourceHeader } from '../resource.js';

@@ -9,10 +9,10 @@ import {
   SEVERITIES,
   TEST_MESSAGE,
 } from '../../events/event-records.js';
+import type { Subscriptions } from '../../events/push/subscriptions.js';
 import { SETTINGS_RULES, type Settings } from '../../events/settings.js';
-import { FILTER_PROPERTIES } from '../../events/stream-filter.js';
-import type { Streams } from '../../events/streams.js';
-import type { Subscriptions } from '../../events/subscriptions.js';
+import { FILTER_PROPERTIES } from '../../events/streams/stream-filter.js';
+import type { Streams } from '../../events/streams/streams.js';
 import type { Host } from '../../host.js';
 import type { Request, Route } from '../../http/route.js';
 import { baseMessage, RedfishError, successReply } from '../errors.js';

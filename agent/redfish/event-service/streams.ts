@@ -1,9 +1,9 @@
 // The routes that open an SSE or WebSocket stream.
 import { EVENT_LIMITS } from '../../events/limits.js';
-import { SSE_HEADERS, sseTransport } from '../../events/sse.js';
-import { type Filter, FilterError, parseFilter } from '../../events/stream-filter.js';
-import type { StreamRequest, Streams } from '../../events/streams.js';
-import type { Subscriptions } from '../../events/subscriptions.js';
+import type { Subscriptions } from '../../events/push/subscriptions.js';
+import { SSE_HEADERS, sseTransport } from '../../events/streams/sse.js';
+import { type Filter, FilterError, parseFilter } from '../../events/streams/stream-filter.js';
+import type { StreamRequest, Streams } from '../../events/streams/streams.js';
 import type { Request, Route } from '../../http/route.js';
 import { baseMessage, RedfishError } from '../errors.js';
 import { requireEnabled, SSE } from './service.js';
@@ -62,7 +62,7 @@ export function streamRoutes(subscriptions: Subscriptions, streams: Streams): Ro
     path: '/ws',
     queries: ['$filter'],
     async upgrade(request, message, socket, head) {
-      const { acceptWebSocket } = await import('../../events/websocket.js');
+      const { acceptWebSocket } = await import('../../events/streams/websocket.js');
       const admitted = admit(request);
       acceptWebSocket(message, socket, head, (transport) => streams.open(transport, admitted));
     },

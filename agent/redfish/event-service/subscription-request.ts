@@ -1,6 +1,6 @@
 // Reads the body of a POST or PATCH of a subscription.
 import { isObject, type JsonObject } from '../../../csr/model/json.js';
-import { type HttpHeader, SUBSCRIPTION_RULES, type Subscription } from '../../events/subscription.js';
+import { type HttpHeader, SUBSCRIPTION_RULES, type Subscription } from '../../events/push/subscription.js';
 import { type BaseKey, baseMessage, RedfishError } from '../errors.js';
 import { reportDefinitionUri } from '../metric-report.js';
 import { checkBody } from '../resource.js';

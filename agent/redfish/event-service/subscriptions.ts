@@ -1,10 +1,10 @@
 // The Subscriptions collection: push subscriptions, and one member for each open SSE stream.
 import { parseDuration } from '../../../csr/model/duration.js';
 import { EVENT_LIMITS } from '../../events/limits.js';
-import type { StreamClient, Streams } from '../../events/streams.js';
-import type { Subscriber } from '../../events/subscriber.js';
-import { heartbeatMinutes, retryPolicy } from '../../events/subscription.js';
-import type { Subscriptions } from '../../events/subscriptions.js';
+import type { Subscriber } from '../../events/push/subscriber.js';
+import { heartbeatMinutes, retryPolicy } from '../../events/push/subscription.js';
+import type { Subscriptions } from '../../events/push/subscriptions.js';
+import type { StreamClient, Streams } from '../../events/streams/streams.js';
 import type { Host } from '../../host.js';
 import type { Caller, Operation, Reply, Request, Route } from '../../http/route.js';
 import { baseMessage, notFound, RedfishError, successReply } from '../errors.js';

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { decodeSegment } from '../../../agent/events/spool-format.js';
+import { decodeSegment } from '../../../agent/events/spool/spool-format.js';
 import { AGENT, run, startAgent } from '../../support/commands.js';
 import { startListener, subscribe } from '../../support/listener.js';
 import { put, scratch, until } from '../../support/scratch.js';

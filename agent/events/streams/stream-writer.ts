@@ -1,7 +1,7 @@
-import type { Clock } from '../engine/clock.js';
-import type { Entry } from './entry.js';
-import { EntryQueue } from './entry-queue.js';
-import { EVENT_LIMITS } from './limits.js';
+import type { Clock } from '../../engine/clock.js';
+import type { Entry } from '../entry.js';
+import { EntryQueue } from '../entry-queue.js';
+import { EVENT_LIMITS } from '../limits.js';
 
 // Enough for the reports of one tick to leave at once.
 const BUFFER_BYTES = 512 * 1024;

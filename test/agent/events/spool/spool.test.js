@@ -2,11 +2,11 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
-import { VirtualClock } from '../../../agent/engine/virtual-clock.js';
-import { Backlog } from '../../../agent/events/backlog.js';
-import { Spool } from '../../../agent/events/spool.js';
-import { listSegments, SegmentFiles } from '../../../agent/events/spool-folder.js';
-import { scratch } from '../../support/scratch.js';
+import { VirtualClock } from '../../../../agent/engine/virtual-clock.js';
+import { Backlog } from '../../../../agent/events/spool/backlog.js';
+import { Spool } from '../../../../agent/events/spool/spool.js';
+import { listSegments, SegmentFiles } from '../../../../agent/events/spool/spool-folder.js';
+import { scratch } from '../../../support/scratch.js';
 
 const LIMIT_BYTES = 3000;
 

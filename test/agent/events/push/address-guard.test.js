@@ -1,6 +1,6 @@
 import t from 'tap';
-import { addressGuard } from '../../../agent/events/address-guard.js';
-import { guardedLookup } from '../../../agent/events/push-connection.js';
+import { addressGuard } from '../../../../agent/events/push/address-guard.js';
+import { guardedLookup } from '../../../../agent/events/push/push-connection.js';
 
 t.test('with no allow-list, only addresses that no listener should have are refused', async (t) => {
   const guard = addressGuard([]);

@@ -1,8 +1,8 @@
-import type { Clock } from '../engine/clock.js';
-import type { Entry, Format } from './entry.js';
-import { EntryQueue } from './entry-queue.js';
-import { lossNotice } from './event-records.js';
-import { EVENT_LIMITS } from './limits.js';
+import type { Clock } from '../../engine/clock.js';
+import type { Entry, Format } from '../entry.js';
+import { EntryQueue } from '../entry-queue.js';
+import { lossNotice } from '../event-records.js';
+import { EVENT_LIMITS } from '../limits.js';
 import type { Filter } from './stream-filter.js';
 
 const FORMATS = ['Event', 'MetricReport'] as const;

@@ -1,7 +1,7 @@
 // What a subscription is, and which entries it asks for.
-import { reportDefinitionUri } from '../redfish/metric-report.js';
-import type { BodyRules, CheckedBody } from '../redfish/request-body.js';
-import type { Entry } from './entry.js';
+import { reportDefinitionUri } from '../../redfish/metric-report.js';
+import type { BodyRules, CheckedBody } from '../../redfish/request-body.js';
+import type { Entry } from '../entry.js';
 import {
   EVENT_TYPES,
   type EventRecord,
@@ -10,9 +10,9 @@ import {
   resourceTypeOf,
   SEVERITIES,
   withoutVersion,
-} from './event-records.js';
-import { EVENT_LIMITS } from './limits.js';
-import type { Shape } from './shapes.js';
+} from '../event-records.js';
+import { EVENT_LIMITS } from '../limits.js';
+import type { Shape } from '../shapes.js';
 
 const RETRY_POLICIES = ['RetryForeverWithBackoff', 'RetryForever', 'SuspendRetries', 'TerminateAfterRetries'] as const;
 

@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import type { Host } from '../host.js';
-import type { Caller } from '../http/route.js';
-import type { Entry } from './entry.js';
+import type { Host } from '../../host.js';
+import type { Caller } from '../../http/route.js';
+import type { Entry } from '../entry.js';
+import { EVENT_LIMITS } from '../limits.js';
+import type { StreamClientStatus } from '../status.js';
 import type { History } from './history.js';
-import { EVENT_LIMITS } from './limits.js';
-import type { StreamClientStatus } from './status.js';
 import type { Filter } from './stream-filter.js';
 import { type CloseReason, StreamWriter, type Transport } from './stream-writer.js';
 

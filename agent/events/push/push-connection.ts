@@ -3,9 +3,9 @@ import { lookup } from 'node:dns';
 import { type ClientRequest, Agent as HttpAgent, request as httpRequest, type RequestOptions } from 'node:http';
 import { Agent as HttpsAgent, request as httpsRequest } from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
-import { errorCode, errorText } from '../../csr/error-text.js';
-import { VERSION } from '../../csr/version.js';
-import type { Clock } from '../engine/clock.js';
+import { errorCode, errorText } from '../../../csr/error-text.js';
+import { VERSION } from '../../../csr/version.js';
+import type { Clock } from '../../engine/clock.js';
 import type { AddressGuard } from './address-guard.js';
 
 const TIMEOUT_MS = 10_000;

@@ -1,11 +1,11 @@
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { StateWriteError } from '../../../agent/state/documents.js';
-import { ROOT } from '../../support/commands.js';
-import { EVENT_SERVICE, labelOf, labels, REPORTS, startEvents, triggerEvent } from '../../support/events-rig.js';
-import { ANSWERS, startListener, subscribe } from '../../support/listener.js';
-import { scratch, until } from '../../support/scratch.js';
+import { StateWriteError } from '../../../../agent/state/documents.js';
+import { ROOT } from '../../../support/commands.js';
+import { EVENT_SERVICE, labelOf, labels, REPORTS, startEvents, triggerEvent } from '../../../support/events-rig.js';
+import { ANSWERS, startListener, subscribe } from '../../../support/listener.js';
+import { scratch, until } from '../../../support/scratch.js';
 
 const SMALL_SPOOL = { spoolLimitBytes: 32_768 };
 

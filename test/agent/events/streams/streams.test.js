@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { connect } from 'node:tls';
 import t from 'tap';
-import { basicAuth, PASSWORD } from '../../support/commands.js';
-import { EVENT_SERVICE, labelOf, labels, report, startEvents, triggerEvent } from '../../support/events-rig.js';
-import { SUBSCRIPTIONS } from '../../support/listener.js';
-import { until } from '../../support/scratch.js';
-import { openSse, openWebSocket, SSE } from '../../support/streams.js';
+import { basicAuth, PASSWORD } from '../../../support/commands.js';
+import { EVENT_SERVICE, labelOf, labels, report, startEvents, triggerEvent } from '../../../support/events-rig.js';
+import { SUBSCRIPTIONS } from '../../../support/listener.js';
+import { until } from '../../../support/scratch.js';
+import { openSse, openWebSocket, SSE } from '../../../support/streams.js';
 
 const ALERT = 'TriggerNumericAboveUpperCritical';
 

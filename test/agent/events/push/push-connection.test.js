@@ -3,10 +3,10 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
-import { selfSign } from '../../../agent/http/self-signed.js';
-import { labelOf, REPORTS, startEvents } from '../../support/events-rig.js';
-import { ANSWERS, startListener, subscribe } from '../../support/listener.js';
-import { scratch, until } from '../../support/scratch.js';
+import { selfSign } from '../../../../agent/http/self-signed.js';
+import { labelOf, REPORTS, startEvents } from '../../../support/events-rig.js';
+import { ANSWERS, startListener, subscribe } from '../../../support/listener.js';
+import { scratch, until } from '../../../support/scratch.js';
 
 async function rawListener(t, onConnection) {
   const sockets = [];
@@ -90,7 +90,10 @@ t.test('a slow answer is not taken for an idle connection', async (t) => {
   await subscribe(rig, { url: `${listener.url}?a=b#c` }, REPORTS);
   rig.publish(1);
   await rig.drain();
-  t.same(listener.requests.map(({ path, headers }) => `http://${headers.host}${path}`), [`${listener.url}?a=b`]);
+  t.same(
+    listener.requests.map(({ path, headers }) => `http://${headers.host}${path}`),
+    [`${listener.url}?a=b`],
+  );
 });
 
 t.test('a listener that serves one connection at a time serves two subscriptions', async (t) => {

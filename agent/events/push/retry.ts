@@ -1,4 +1,4 @@
-import type { Settings } from './settings.js';
+import type { Settings } from '../settings.js';
 import type { retryPolicy } from './subscription.js';
 
 const FIRST_BACKOFF_MS = 1000;

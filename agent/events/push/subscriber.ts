@@ -1,13 +1,13 @@
-import { errorText } from '../../csr/error-text.js';
-import type { Host } from '../host.js';
-import { Backlog } from './backlog.js';
-import type { Entry } from './entry.js';
-import { type Payloads, withContext } from './payloads.js';
+import { errorText } from '../../../csr/error-text.js';
+import type { Host } from '../../host.js';
+import type { Entry } from '../entry.js';
+import { type Payloads, withContext } from '../payloads.js';
+import type { Settings } from '../settings.js';
+import { Backlog } from '../spool/backlog.js';
+import type { Spool } from '../spool/spool.js';
+import type { Payload } from '../spool/spool-format.js';
+import type { SubscriptionStatus } from '../status.js';
 import { afterFailure } from './retry.js';
-import type { Settings } from './settings.js';
-import type { Spool } from './spool.js';
-import type { Payload } from './spool-format.js';
-import type { SubscriptionStatus } from './status.js';
 import { heartbeatMinutes, type Interest, interestOf, retryPolicy, type Subscription } from './subscription.js';
 
 // With the write itself, a failing destination's backlog is on disk within a second.

@@ -1,8 +1,8 @@
 // The files of all spools: `<state>/spool/<subscription>-<number>.bin`.
 import { promises as fs, readdirSync, readFileSync, unlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { errorCode } from '../../csr/error-text.js';
-import { PARTIAL_SUFFIX, replaceFile } from '../state/durable-file.js';
+import { errorCode } from '../../../csr/error-text.js';
+import { PARTIAL_SUFFIX, replaceFile } from '../../state/durable-file.js';
 
 export const SPOOL_FOLDER = 'spool';
 const SEGMENT_NAME = /^(\d+)-(\d+)\.bin$/;

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { healthEvent, triggerEvent as record } from '../../../agent/events/event-records.js';
-import { FilterError, parseFilter } from '../../../agent/events/stream-filter.js';
-import { report, triggerEvent } from '../../support/events-rig.js';
+import { healthEvent, triggerEvent as record } from '../../../../agent/events/event-records.js';
+import { FilterError, parseFilter } from '../../../../agent/events/streams/stream-filter.js';
+import { report, triggerEvent } from '../../../support/events-rig.js';
 
 const ENTRIES = {
   fans: { format: 'MetricReport', report: report(1) },

@@ -1,9 +1,9 @@
-import { errorText } from '../../csr/error-text.js';
-import type { Clock } from '../engine/clock.js';
-import type { Entry } from './entry.js';
-import { EntryQueue } from './entry-queue.js';
-import { isLossNotice, lossNotice } from './event-records.js';
-import { EVENT_LIMITS } from './limits.js';
+import { errorText } from '../../../csr/error-text.js';
+import type { Clock } from '../../engine/clock.js';
+import type { Entry } from '../entry.js';
+import { EntryQueue } from '../entry-queue.js';
+import { isLossNotice, lossNotice } from '../event-records.js';
+import { EVENT_LIMITS } from '../limits.js';
 import type { Spool } from './spool.js';
 import type { Mark, Payload } from './spool-format.js';
 

@@ -1,10 +1,10 @@
-import type { Host } from '../host.js';
-import type { Entry } from './entry.js';
-import { lossNotice } from './event-records.js';
-import { EVENT_LIMITS } from './limits.js';
-import { DEFAULT_SETTINGS, EVENT_CONFIGURATION, type EventConfiguration, type Settings } from './settings.js';
-import { Spool } from './spool.js';
-import { listSegments, SegmentFiles, SPOOL_FOLDER } from './spool-folder.js';
+import type { Host } from '../../host.js';
+import type { Entry } from '../entry.js';
+import { lossNotice } from '../event-records.js';
+import { EVENT_LIMITS } from '../limits.js';
+import { DEFAULT_SETTINGS, EVENT_CONFIGURATION, type EventConfiguration, type Settings } from '../settings.js';
+import { Spool } from '../spool/spool.js';
+import { listSegments, SegmentFiles, SPOOL_FOLDER } from '../spool/spool-folder.js';
 import { type DeliveryContext, Subscriber } from './subscriber.js';
 import { type Subscription, wants } from './subscription.js';
 
