@@ -1,5 +1,5 @@
 // The plan and the overlay, and what they link to. Every change to either goes through here, one at a time.
-import { setImmediate as yieldToLoop } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { errorText } from '../../csr/error-text.js';
 import type { Definitions } from '../../csr/model/definitions.js';
 import { parsePlan } from '../../csr/plan.js';
@@ -28,7 +28,15 @@ export interface Transaction {
   commit(draft: Snapshot): Promise<void>;
 }
 
-type Apply = (next: Snapshot, previous: Snapshot) => void;
+export interface Follower {
+  /** Puts a snapshot in force. */
+  apply(next: Snapshot): void;
+  /** Tells others of it, perhaps a moment later. */
+  announce(next: Snapshot, previous: Snapshot): void;
+}
+
+/** Lets ticks and requests run between the stages of a change. setImmediate would come before any timer. */
+const yieldToLoop = () => sleep(1);
 
 export class Configuration {
   private queue: Promise<unknown> = Promise.resolve();
@@ -38,15 +46,15 @@ export class Configuration {
   private constructor(
     private readonly host: Host,
     private readonly linker: Linker,
-    private readonly apply: Apply,
+    private readonly follower: Follower,
     private readonly lastGood: LastGoodPlan,
     private digest: string,
     public current: Snapshot,
     readonly status: PlanStatus,
   ) {}
 
-  /** `apply` puts each later snapshot in force. The first is `current`. */
-  static async open(host: Host, linker: Linker, apply: Apply): Promise<Configuration> {
+  /** The follower is given each snapshot after the first, which is `current`. */
+  static async open(host: Host, linker: Linker, follower: Follower): Promise<Configuration> {
     const { documents, clock, log } = host;
     const { planFile } = host.options;
     const overlay = documents.read(OVERLAY_FILE) ?? EMPTY_OVERLAY;
@@ -67,7 +75,7 @@ export class Configuration {
       snapshot = linker.link(saved.plan, overlay);
     }
     const at = clock.wall();
-    return new Configuration(host, linker, apply, lastGood, digestOf(bytes), snapshot, {
+    return new Configuration(host, linker, follower, lastGood, digestOf(bytes), snapshot, {
       planFile,
       loadedAt: at,
       usingLastGood: error !== undefined,
@@ -87,7 +95,7 @@ export class Configuration {
           // A client that keeps asserting the same settings must not wear the flash.
           if (JSON.stringify(draft.overlay) === JSON.stringify(this.current.overlay)) return;
           await this.host.documents.write(OVERLAY_FILE, draft.overlay);
-          this.swap(draft);
+          await this.swap(draft);
         },
       }),
     );
@@ -100,11 +108,7 @@ export class Configuration {
 
   /** Links again, as upstream has gained or lost a property that a `*` matches. */
   relink(): Promise<void> {
-    return this.onceInTurn('relink', async () => {
-      const next = this.linker.link(this.current.plan, this.current.overlay);
-      await yieldToLoop();
-      this.swap(next);
-    });
+    return this.onceInTurn('relink', () => this.swap(this.linker.link(this.current.plan, this.current.overlay)));
   }
 
   async stop(): Promise<void> {
@@ -135,10 +139,13 @@ export class Configuration {
     return run;
   }
 
-  private swap(next: Snapshot): void {
+  private async swap(next: Snapshot): Promise<void> {
     const previous = this.current;
+    await yieldToLoop();
     this.current = next;
-    this.apply(next, previous);
+    this.follower.apply(next);
+    await yieldToLoop();
+    this.follower.announce(next, previous);
   }
 
   private async loadPlanFile(): Promise<void> {
@@ -151,20 +158,19 @@ export class Configuration {
       digest = digestOf(bytes);
       if (digest !== this.digest) {
         const plan = parsePlan(bytes.toString());
-        // Ticks and requests run between the stages, which together would hold them up for too long.
         await yieldToLoop();
         next = this.linker.linkNewPlan(plan, this.current.overlay);
       }
     } catch (error) {
       return this.refused(errorText(error));
     }
+    await yieldToLoop();
     await this.lastGood.keep(bytes);
     if (!next && this.status.lastReload.error === undefined) return;
 
     const at = this.host.clock.wall();
     if (next) {
-      await yieldToLoop();
-      this.swap(next);
+      await this.swap(next);
       this.digest = digest;
       this.status.loadedAt = at;
       this.status.reloads++;

@@ -35,6 +35,11 @@ export const REPORTS_FILE: DocumentFormat<SavedReports[]> = {
   },
 };
 
+export interface SavedState {
+  progress: Progress[];
+  reports: SavedReports[];
+}
+
 export class EngineState {
   private readonly progress: PacedWriter<Progress[]>;
   /** Whether the file may hold counts. Without a counted schedule it is never written. */
@@ -47,7 +52,7 @@ export class EngineState {
     this.progress = new PacedWriter(host.documents, host.clock, PROGRESS_FILE, () => engine.progress());
   }
 
-  read(): { progress: Progress[]; reports: SavedReports[] } {
+  read(): SavedState {
     const progress = this.host.documents.read(PROGRESS_FILE) ?? [];
     this.counted = progress.length > 0;
     return { progress, reports: this.host.documents.read(REPORTS_FILE) ?? [] };

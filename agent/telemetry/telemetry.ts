@@ -9,7 +9,7 @@ import { definitionUri, TELEMETRY_SERVICE } from '../redfish/telemetry/uris.js';
 import type { Sources } from '../sources/sources.js';
 import { resourceChanges } from './changes.js';
 import { Configuration, type PlanStatus } from './configuration.js';
-import { EngineState } from './engine-state.js';
+import { EngineState, type SavedState } from './engine-state.js';
 import { findingText, Linker, type Snapshot } from './linker.js';
 import { PlanWatch } from './plan-watch.js';
 import { SensorLog } from './sensor-log.js';
@@ -69,23 +69,27 @@ export async function openTelemetry(host: Host, sources: Sources, events: Publis
   };
   const engine: Engine = new Engine(clock, sources, listener);
   const engineState = new EngineState(host, engine);
-  const saved = engineState.read();
 
-  const follow = (next: Snapshot, previous?: Snapshot) => {
-    sources.discover(next.layout.enabled ? next.layout.patterns : [], () => void configuration.relink());
+  const run = ({ layout }: Snapshot, resumeFrom?: SavedState) => {
+    engine.load(layout, resumeFrom);
+    sources.discover(layout.enabled ? layout.patterns : [], () => void configuration.relink());
+  };
+  const logWarnings = (next: Snapshot, previous?: Snapshot) => {
     const known = new Set(previous && warningsOf(previous));
     for (const warning of warningsOf(next)) if (!known.has(warning)) log.warn(warning);
   };
   const linker = new Linker(options.upstream !== undefined, sources);
-  const configuration: Configuration = await Configuration.open(host, linker, (next, previous) => {
-    engine.load(next.layout);
-    follow(next, previous);
-    for (const [change, uri] of resourceChanges(previous.definitions, next.definitions)) {
-      events.publishResourceEvent(change, uri);
-    }
+  const configuration: Configuration = await Configuration.open(host, linker, {
+    apply: (next) => run(next),
+    announce(next, previous) {
+      logWarnings(next, previous);
+      for (const [change, uri] of resourceChanges(previous.definitions, next.definitions)) {
+        events.publishResourceEvent(change, uri);
+      }
+    },
   });
-  engine.load(configuration.current.layout, saved);
-  follow(configuration.current);
+  run(configuration.current, engineState.read());
+  logWarnings(configuration.current);
   await engineState.dropSavedReports();
   const watch = new PlanWatch(options.planFile, clock, log, WATCH_DELAY_MS, () => void configuration.reload());
 

@@ -159,7 +159,7 @@ t.test('every resource, event and push of a board that uses every property', asy
       AppendLimit: -1,
       Name: 'n'.repeat(9999),
     }),
-    await agent.post(TRIGGERS, { Id: 'Hot', MetricIds: ['Heat'] }),
+    await agent.post(TRIGGERS, { Id: 'Hot', MetricIds: ['Heat'], UpperWarningReading: 5 }),
     await agent.delete(`${METRICS}/Heat`),
   ];
   const { Messages } = JSON.parse(readFileSync(dmtf('registries/Base.1.22.1.json'), 'utf8'));

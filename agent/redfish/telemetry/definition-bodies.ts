@@ -47,6 +47,16 @@ const NOT_NULLABLE = [
   'TriggerEnabled',
 ];
 
+/** Without one of each group, a definition does nothing. The compiler warns of that; a POST can only be refused. */
+const ESSENTIAL: Record<EditableKind, readonly [string, string][]> = {
+  metric: [],
+  report: [['Metrics', 'MetricProperties']],
+  trigger: [
+    ['MetricIds', 'MetricProperties'],
+    ['NumericThresholds', 'DiscreteTriggerCondition'],
+  ],
+};
+
 const isAnnotation = (name: string) => name.includes('@');
 const omit = (body: JsonObject, unwanted: (name: string) => boolean) =>
   Object.fromEntries(Object.entries(body).filter(([name]) => !unwanted(name)));
@@ -63,7 +73,12 @@ function read<K extends EditableKind>(kind: K, written: JsonObject, defaultId?: 
 export function readPost<K extends EditableKind>(kind: K, body: JsonObject, defaultId: string) {
   const written = omit(body, (name) => SET_BY_SERVICE[kind].includes(name));
   if (Object.keys(written).every(isAnnotation)) throw new RedfishError(400, baseMessage('EmptyJSON'));
-  return { written, definition: read(kind, written, defaultId) };
+  const definition = read(kind, written, defaultId);
+  const messages = ESSENTIAL[kind]
+    .filter((names) => !names.some((name) => name in definition))
+    .map(([name, other]) => baseMessage('PropertyMissing', [name], pointerTo([name]), `Or give ${other}.`));
+  if (messages.length > 0) throw new RedfishError(400, messages);
+  return { written, definition };
 }
 
 /** A read-only property may come back as GET showed it, beside something that can be written. */

@@ -53,7 +53,7 @@ export function problemMessage(problem: Problem, path: Path, body: JsonObject): 
     case 'missing-duration': {
       const { property: missing } = problem.args;
       // The path is that of the object which lacks the property, or of the sibling that needs it.
-      const isHolder = typeof value === 'object' && value !== null && !Array.isArray(value) && property !== 'Cron';
+      const isHolder = typeof value === 'object' && value !== null && !Array.isArray(value);
       const holder = problem.code === 'missing-schedule' ? ['Schedule'] : isHolder ? path : path.slice(0, -1);
       return baseMessage('PropertyMissing', [missing], pointerTo([...holder, missing]), detail);
     }

@@ -43,6 +43,7 @@ t.test('a bad POST is refused by name, and changes nothing', async (t) => {
   const metric = (entry) => ({ Metrics: [{ MetricId: 'Fan', ...entry }] });
   const schedule = (more) => ({ Schedule: { RecurrenceInterval: 'PT10S', ...more } });
   const reports = [
+    [{ Metrics: [] }, 'PropertyMissing', '#/Metrics'],
     [{ Colour: 'red' }, 'PropertyUnknown', '#/Colour'],
     [{ 'a/b': 1 }, 'PropertyUnknown', '#/a~1b'],
     [{ Id: 'a/b' }, 'PropertyValueFormatError', '#/Id'],
@@ -70,6 +71,8 @@ t.test('a bad POST is refused by name, and changes nothing', async (t) => {
     [{ Wildcards: [{ Name: 'N' }] }, 'PropertyMissing', '#/Wildcards/0/Values'],
   ];
   const triggers = [
+    [{ MetricIds: undefined }, 'PropertyMissing', '#/MetricIds'],
+    [{ NumericThresholds: undefined }, 'PropertyMissing', '#/NumericThresholds'],
     [{ EventTriggers: ['Base.1.0.Success'] }, 'PropertyUnknown', '#/EventTriggers'],
     [
       { NumericThresholds: { UpperWarning: { Activation: 'Either' } } },
