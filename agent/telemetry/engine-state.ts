@@ -6,6 +6,9 @@ import type { DocumentFormat } from '../state/documents.js';
 import { PacedWriter } from '../state/paced-writer.js';
 import { storedList } from '../state/shape.js';
 
+/** A disk that was read-only at the start may be writable later. */
+const RETRY_MS = 60_000;
+
 export const PROGRESS_FILE: DocumentFormat<Progress[]> = {
   name: 'progress',
   version: 1,
@@ -44,6 +47,8 @@ export class EngineState {
   private readonly progress: PacedWriter<Progress[]>;
   /** Whether the file may hold counts. Without a counted schedule it is never written. */
   private counted = false;
+  private stopped = false;
+  private cancelRetry: (() => void) | undefined;
 
   constructor(
     private readonly host: Host,
@@ -60,7 +65,9 @@ export class EngineState {
 
   /** Once the engine has them. Left on disk, they would come back, out of date, after a crash. */
   async dropSavedReports(): Promise<void> {
-    await this.host.documents.remove(REPORTS_FILE).catch(() => {});
+    await this.host.documents.remove(REPORTS_FILE).catch(() => {
+      if (!this.stopped) this.cancelRetry = this.host.clock.after(RETRY_MS, () => void this.dropSavedReports());
+    });
   }
 
   progressChanged(): void {
@@ -86,6 +93,8 @@ export class EngineState {
 
   /** A failure is in the log already, and does not make the stop fail. */
   async stop(): Promise<void> {
+    this.stopped = true;
+    this.cancelRetry?.();
     const reports = this.engine.savedReports();
     await this.saveProgress();
     await this.progress.stop();
