@@ -37,6 +37,8 @@ const FIXES: Record<string, string> = {
 interface Node extends Member {
   data: unknown;
   children?: Map<string, Node> | undefined;
+  /** On an anchor, the first duplicate key in it, at a path from the anchor. Each alias has that fault too. */
+  duplicate?: Duplicate | undefined;
 }
 
 function syntaxError(file: SourceFile, { start, end }: Range, detail: string, fix?: string): InputError {
@@ -109,6 +111,7 @@ class YamlReader {
   read(node: ParsedNode): Node {
     const value = { start: node.range[0], end: node.range[1] };
     if (isAlias(node)) return this.#alias(node.source, value);
+    const earlierDuplicates = this.duplicates.length;
     let read: Node;
     if (isScalar(node)) read = { value, data: this.#scalar(node), commentedOut: this.#commentedOut(node) };
     else if (this.#path.length >= INPUT_LIMITS.nesting) throw tooDeep(this.file.span(value.start));
@@ -118,7 +121,13 @@ class YamlReader {
       const children = new Map(items.map((item, index) => [String(index), item]));
       read = { value, data: items.map(({ data }) => data), children };
     }
-    if (node.anchor) this.#anchors.set(node.anchor, read);
+    if (node.anchor) {
+      const found = this.duplicates[earlierDuplicates];
+      this.#anchors.set(node.anchor, {
+        ...read,
+        duplicate: found && { ...found, path: found.path.slice(this.#path.length) },
+      });
+    }
     return read;
   }
 
@@ -132,6 +141,8 @@ class YamlReader {
   #alias(name: string, value: Range): Node {
     const target = this.#anchors.get(name);
     if (!target) throw syntaxError(this.file, value, `no anchor &${name} is complete before this alias`, QUOTE_IT);
+    const { duplicate } = target;
+    if (duplicate) this.duplicates.push({ ...duplicate, path: [...this.#path, ...duplicate.path] });
     const limit = this.#budget.spend(target.data, this.#path.length);
     if (limit === undefined) return { ...target, value };
     const span = this.file.span(value.start, value.end);

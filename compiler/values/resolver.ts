@@ -126,7 +126,12 @@ export class Resolver {
     }
     if (unset.length > 0) return undefined;
     return {
-      variable: ({ name }) => read(name) ?? '',
+      variable: (variable) => {
+        const value = read(variable.name) ?? '';
+        const limit = this.#budget.spend(value, 0);
+        if (limit) throw new ExpressionError(`what the variables and references copy is over ${limit}`, variable);
+        return value;
+      },
       zeroTested: (range) =>
         this.#trail.report(
           { code: 'inferred-truth', args: { operand: text.slice(range.start, range.end) } },

@@ -39,6 +39,8 @@ for (const [name, content] of Object.entries(BOMBS)) {
 t.test('text that doubles, and brackets within an expression', async (t) => {
   const doubling = using(60, 'x', (reference) => `${reference} |> string.format('%s%s', $1, $1)`);
   t.same((await compileFiles({ 'a.json': doubling })).codes, ['evaluation-failed']);
+  const filled = { DataVersion: 'x'.repeat(1e6), MetricSource_Fan: source({ Name: '${DataVersion}'.repeat(10_000) }) };
+  t.same((await compileFiles({ 'a.json': filled })).codes, ['evaluation-failed']);
   const nested = using(1, 1, (reference) => `${reference} |> expr(${'('.repeat(1000)})`);
   t.same((await compileFiles({ 'a.json': nested })).codes, ['bad-expression']);
 });
