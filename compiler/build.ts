@@ -6,7 +6,7 @@ import type { Finding } from '../csr/model/diagnostics.js';
 import type { Layout } from '../csr/model/layout.js';
 import { link } from '../csr/model/link.js';
 import { sortDefinitions } from '../csr/plan.js';
-import { Cascades } from './board/cascades.js';
+import { withoutCascades } from './board/cascades.js';
 import { type LoadOptions, loadBoard } from './board/load.js';
 import { Entries } from './board/read-objects.js';
 import { countOf, inReadingOrder, type Located } from './diagnostics/diagnostic.js';
@@ -51,9 +51,8 @@ export async function buildBoard(inputs: readonly Input[], options: BuildOptions
 
   const definitions = sortDefinitions(entries.definitions());
   const { layout, findings } = link(definitions, { upstream: !options.standalone, shortestCronGapMs });
-  const cascades = new Cascades(entries, board.incomplete);
-  const advice = cascades.soundAdvice(advise(definitions, layout), findings, layout);
-  for (const finding of cascades.withoutEchoes(findings).concat(advice)) {
+  const advice = advise(definitions, layout);
+  for (const finding of withoutCascades({ definitions, findings, advice }, entries, board.incomplete)) {
     problems.push(locateFinding(finding, entries, firstInput));
   }
 

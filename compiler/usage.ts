@@ -24,6 +24,7 @@ export function parseFlags<const F extends Flags>(args: string[], options: F): P
 /** A flag's value, which must be one of a few words. */
 export function oneOf<const Word extends string>(flag: string, value: string, words: readonly Word[]): Word {
   const word = words.find((candidate) => candidate === value);
-  if (word === undefined) throw new UsageError(`${flag} must be ${words.join(' or ')}, not '${value}'`);
+  if (word === undefined)
+    throw new UsageError(`${flag} must be ${words.join(', ').replace(/, (?!.*, )/, ' or ')}, not '${value}'`);
   return word;
 }

@@ -1,82 +1,82 @@
 // Linking sees only what could be read. This tells its true findings from echoes of a fault already reported.
-import type { DefinitionKind } from '../../csr/model/definitions.js';
+import type { DefinitionKind, Definitions } from '../../csr/model/definitions.js';
 import { type Finding, severityOf } from '../../csr/model/diagnostics.js';
 import { formatDuration } from '../../csr/model/duration.js';
-import type { Layout } from '../../csr/model/layout.js';
-import type { Entries } from './read-objects.js';
+import type { Entries, Entry } from './read-objects.js';
 
-export class Cascades {
-  readonly #faultyKinds: ReadonlySet<DefinitionKind>;
-  readonly #kindsWithUnknownId: ReadonlySet<DefinitionKind>;
-
-  /** `incomplete` says that whole objects, of any class and Id, may have gone unread. */
-  constructor(
-    private readonly entries: Entries,
-    private readonly incomplete: boolean,
-  ) {
-    const faulty = entries.all.filter((entry) => entry.faulty);
-    this.#faultyKinds = new Set(faulty.map(({ kind }) => kind));
-    this.#kindsWithUnknownId = new Set(faulty.filter(({ id }) => id === undefined).map(({ kind }) => kind));
-  }
-
-  withoutEchoes(findings: readonly Finding[]): Finding[] {
-    const inError = findings.filter((finding) => severityOf(finding) === 'error');
-    const supplyInDoubt =
-      this.#mayLack('source') ||
-      this.entries.all.some(({ kind, faulty, raw }) => kind === 'metric' && faulty && mentionsCalculation(raw)) ||
-      inError.some(
-        ({ code, place }) =>
-          code !== 'no-source' && (place.kind === 'source' || place.path[0] === 'CalculationParameters'),
-      );
-    return findings.filter((finding) => {
-      switch (finding.code) {
-        case 'unknown-metric':
-          return !this.#mayExist('metric', finding.args.name);
-        case 'unknown-report':
-          return !this.#mayExist('report', finding.args.name);
-        case 'no-source':
-        case 'read-from-upstream':
-          return !supplyInDoubt;
-        case 'interval-too-short':
-          // No interval at all is what is left of one that was malformed.
-          return !this.#mayLack('service') && finding.args.interval !== formatDuration(0);
-        case 'too-many-reports':
-          return !this.#mayLack('service');
-        default:
-          return true;
-      }
-    });
-  }
-
-  /** Advice stands only on a definition that is whole, and all of whose metrics and reports are. */
-  soundAdvice(advice: readonly Finding[], linkFindings: readonly Finding[], layout: Layout): Finding[] {
-    const spoilt = new Set<unknown>(this.entries.all.filter(({ faulty }) => faulty));
-    for (const finding of linkFindings) {
-      const isFault = severityOf(finding) === 'error' && finding.code !== 'no-source';
-      if (isFault) spoilt.add(this.entries.find(finding.place.kind, finding.place.id));
-    }
-    const isSpoilt = (kind: DefinitionKind) => (id: string | undefined) =>
-      id !== undefined && spoilt.has(this.entries.find(kind, id));
-    for (const { definition } of layout.reports) {
-      const metricIds = definition.Metrics?.map(({ MetricId }) => MetricId);
-      if (metricIds?.some(isSpoilt('metric'))) spoilt.add(this.entries.find('report', definition.Id));
-    }
-    for (const { definition } of layout.triggers) {
-      if (definition.MetricIds?.some(isSpoilt('metric'))) spoilt.add(this.entries.find('trigger', definition.Id));
-    }
-    return advice.filter(({ place }) => !isSpoilt(place.kind)(place.id));
-  }
-
-  #mayLack(kind: DefinitionKind): boolean {
-    return this.incomplete || this.#faultyKinds.has(kind);
-  }
-
-  #mayExist(kind: DefinitionKind, id: string): boolean {
-    return this.incomplete || this.#kindsWithUnknownId.has(kind) || this.entries.find(kind, id) !== undefined;
-  }
+/** What the earlier stages could not settle. */
+interface Doubts {
+  /** Whether an object of this class may be missing or incomplete. */
+  mayLack(kind: DefinitionKind): boolean;
+  mayExist(kind: DefinitionKind, id: string): boolean;
+  /** Whether a property that seems to have no source or calculation may be meant to have one. */
+  supply: boolean;
 }
 
 /** Whether a faulty metric may have been meant to compute a property, however that was misspelt. */
-function mentionsCalculation(raw: unknown): boolean {
-  return /Calcul|ResultMetric/.test(JSON.stringify(raw));
+const mayCalculate = ({ kind, raw }: Entry) => kind === 'metric' && /Calcul|ResultMetric/.test(JSON.stringify(raw));
+
+function doubtsOf(entries: Entries, incomplete: boolean, linkErrors: readonly Finding[]): Doubts {
+  const faulty = entries.all.filter((entry) => entry.faulty);
+  const faultyKinds = new Set(faulty.map(({ kind }) => kind));
+  const kindsWithUnknownId = new Set(faulty.filter(({ id }) => id === undefined).map(({ kind }) => kind));
+  const mayLack = (kind: DefinitionKind) => incomplete || faultyKinds.has(kind);
+  return {
+    mayLack,
+    mayExist: (kind, id) => incomplete || kindsWithUnknownId.has(kind) || entries.find(kind, id) !== undefined,
+    supply:
+      mayLack('source') ||
+      faulty.some(mayCalculate) ||
+      linkErrors.some(({ place }) => place.kind === 'source' || place.path[0] === 'CalculationParameters'),
+  };
+}
+
+function isEcho(finding: Finding, doubts: Doubts): boolean {
+  switch (finding.code) {
+    case 'unknown-metric':
+      return doubts.mayExist('metric', finding.args.name);
+    case 'unknown-report':
+      return doubts.mayExist('report', finding.args.name);
+    case 'no-source':
+    case 'read-from-upstream':
+      return doubts.supply;
+    case 'window-too-short':
+      // A property's source and its metrics decide how often it is sampled.
+      return doubts.supply || doubts.mayLack('metric');
+    case 'interval-too-short':
+      // No interval at all is what is left of one that was malformed.
+      return doubts.mayLack('service') || finding.args.interval === formatDuration(0);
+    case 'too-many-reports':
+      return doubts.mayLack('service');
+    default:
+      return false;
+  }
+}
+
+/** The objects that are at fault, and those that use such a metric. Advice on them would be about what they are not. */
+function spoiltEntries(entries: Entries, definitions: Definitions, linkErrors: readonly Finding[]): Set<unknown> {
+  const spoilt = new Set<Entry | undefined>(entries.all.filter(({ faulty }) => faulty));
+  for (const { place } of linkErrors) spoilt.add(entries.find(place.kind, place.id));
+  const isSpoiltMetric = (id: string | undefined) => id !== undefined && spoilt.has(entries.find('metric', id));
+  for (const { Id, Metrics } of definitions.reports) {
+    if (Metrics?.some(({ MetricId }) => isSpoiltMetric(MetricId))) spoilt.add(entries.find('report', Id));
+  }
+  for (const { Id, MetricIds } of definitions.triggers) {
+    if (MetricIds?.some(isSpoiltMetric)) spoilt.add(entries.find('trigger', Id));
+  }
+  return spoilt;
+}
+
+/** `incomplete` says that whole objects, of any class and Id, may have gone unread. */
+export function withoutCascades(
+  { definitions, findings, advice }: { definitions: Definitions; findings: Finding[]; advice: Finding[] },
+  entries: Entries,
+  incomplete: boolean,
+): Finding[] {
+  // A property with no source is still linked, so nothing follows from that error.
+  const linkErrors = findings.filter((finding) => severityOf(finding) === 'error' && finding.code !== 'no-source');
+  const doubts = doubtsOf(entries, incomplete, linkErrors);
+  const spoilt = spoiltEntries(entries, definitions, linkErrors);
+  const soundAdvice = advice.filter(({ place }) => !spoilt.has(entries.find(place.kind, place.id)));
+  return findings.concat(soundAdvice).filter((finding) => !isEcho(finding, doubts));
 }

@@ -145,7 +145,7 @@ t.test('a wrong call exits 2, and says why', async (t) => {
     '': /at least one file/,
     'board.json --stirct': /did you mean '--strict'/,
     'board.json -o': /argument missing/,
-    'board.json --format xml': /must be text or json or sarif/,
+    'board.json --format xml': /must be text, json or sarif/,
     'board.json --target openbmc': /must be openubmc/,
     'board.json -D Slot': /NAME=VALUE/,
     'board.json --encoding klingon': /not an encoding/,

@@ -9,6 +9,7 @@ const { MetricSource_Fan, ...withoutSource } = board();
 t.same(await codesOf({ 'a.sr': board() }), [], 'the sound board says nothing');
 
 t.test('one faulty object', async (t) => {
+  const shortWindow = [{ MetricId: 'Fan', CollectionFunction: 'Average', CollectionDuration: 'PT5S' }];
   const calculated = { Implementation: 'Calculated', CalculationAlgorithm: 'Average' };
   const cases = [
     ['unknown-property', { MetricDefinition_Fan: metric({ MetricProperties: undefined, MetricPropertys: [SENSOR] }) }],
@@ -17,6 +18,10 @@ t.test('one faulty object', async (t) => {
     ['unset-variable', { MetricDefinition_Fan: metric({ Id: '${Name}' }) }],
     ['wrong-type', { MetricDefinition_Fan: [] }],
     ['unknown-property', { MetricSource_Fan: source({ Skale: 2 }) }],
+    [
+      'unknown-property',
+      { MetricSource_Fan: source({ Skale: 2 }), MetricReportDefinition_Fans: report({ Metrics: shortWindow }) },
+    ],
     ['undefined-wildcard', { MetricSource_Fan: source({ Path: '/run/{Fan}' }) }],
     ['unset-variable', { MetricReportDefinition_Fans: report({ RecurrenceInterval: '${Period}' }) }],
     ['invalid-duration', { MetricReportDefinition_Fans: report({ RecurrenceInterval: '5m' }) }],

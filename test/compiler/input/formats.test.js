@@ -112,7 +112,7 @@ t.test('YAML', async (t) => {
   const wrong = await compileFiles({ 'a.yaml': shared.replace('Scale', 'Skale') + many.join('\n') });
   t.match(wrong.diagnostics, { length: 1, 0: { code: 'unknown-property', line: 1 } }, 'a shared fault shows once');
 
-  const twice = await compileFiles({ 'a.yaml': shared.replace('Scale', 'Path') + many[0] });
+  const twice = await compileFiles({ 'a.yaml': shared.replace('Scale: 2', 'Path: /run/y') + many[0] });
   t.same(
     twice.codes,
     ['duplicate-foreign-key', 'duplicate-key'],
