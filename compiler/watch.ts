@@ -1,5 +1,6 @@
+import { realpathSync } from 'node:fs';
 import { basename, dirname, resolve, sep } from 'node:path';
-import { watch } from 'chokidar';
+import { type FSWatcher, watch } from 'chokidar';
 import { errorText } from '../csr/error-text.js';
 import { isFolder, isHidden } from './input/folders.js';
 
@@ -14,6 +15,24 @@ function nearestFolderAbove(path: string): string {
   return parent === path || isFolder(parent) ? parent : nearestFolderAbove(parent);
 }
 
+function realPathOf(path: string): string {
+  try {
+    return realpathSync(path);
+  } catch {
+    return path;
+  }
+}
+
+/** A watch on an input itself would end when an editor or a checkout removes it, so the folder above is watched. */
+function watchRoots(roots: readonly string[], written: ReadonlySet<string>): FSWatcher {
+  const matters = (path: string) =>
+    roots.some((root) => isWithin(root, path) || (isWithin(path, root) && !isHidden(basename(path))));
+  return watch([...new Set(roots.map(nearestFolderAbove))], {
+    ignoreInitial: true,
+    ignored: (path) => written.has(resolve(path)) || !matters(resolve(path)),
+  });
+}
+
 /** Compiles now and after each change, until SIGINT or SIGTERM. */
 export async function watchInputs(
   inputs: readonly string[],
@@ -23,27 +42,31 @@ export async function watchInputs(
   const stopped = new Promise((stop) => process.once('SIGINT', stop).once('SIGTERM', stop));
   const roots = inputs.map((path) => resolve(path));
   const written = new Set(outputs.map((path) => resolve(path)));
-  const matters = (path: string) =>
-    roots.some((root) => isWithin(root, path) || (isWithin(path, root) && !isHidden(basename(path))));
-  // A watch on an input itself would end when an editor or a checkout removes it, so the folder above is watched.
-  const watcher = watch([...new Set(roots.map(nearestFolderAbove))], {
-    ignoreInitial: true,
-    ignored: (path) => written.has(resolve(path)) || !matters(resolve(path)),
-  });
-
-  let builds: Promise<unknown> = Promise.resolve();
+  let work: Promise<unknown> = Promise.resolve();
   let timer: NodeJS.Timeout | undefined;
   const build = () => {
-    builds = builds.then(compile);
+    work = work.then(compile);
   };
-  watcher.on('error', (error) => process.stderr.write(`csr-compile: cannot watch: ${errorText(error)}\n`));
-  watcher.on('all', () => {
-    clearTimeout(timer);
-    timer = setTimeout(build, SETTLE_MS);
-  });
-  watcher.once('ready', build);
 
+  function start(): FSWatcher {
+    const targets = roots.map(realPathOf);
+    return watchRoots(roots, written)
+      .once('ready', build)
+      .on('error', (error) => process.stderr.write(`csr-compile: cannot watch: ${errorText(error)}\n`))
+      .on('all', () => {
+        clearTimeout(timer);
+        timer = setTimeout(build, SETTLE_MS);
+      })
+      .on('raw', () => {
+        // When a link to a folder is pointed elsewhere, chokidar stays with the old folder.
+        if (roots.every((root, index) => realPathOf(root) === targets[index])) return;
+        work = Promise.all([work, watcher.close()]);
+        watcher = start();
+      });
+  }
+
+  let watcher = start();
   await stopped;
   clearTimeout(timer);
-  await Promise.all([watcher.close(), builds]);
+  await Promise.all([watcher.close(), work]);
 }

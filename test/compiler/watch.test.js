@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { COMPILER, userEnv } from '../support/commands.js';
@@ -80,4 +80,16 @@ t.test('a file behind a symbolic link', async (t) => {
     save(join(cwd, 'elsewhere/fan.json'), named(name));
     t.ok(await has(name));
   }
+});
+
+t.test('a link to a folder that is pointed elsewhere', async (t) => {
+  const cwd = scratch(t, { 'one/fan.json': named('first'), 'two/fan.json': named('second') });
+  symlinkSync('one', join(cwd, 'board'));
+  const { has } = watching(t, cwd, ['board']);
+  await has('first');
+  symlinkSync('two', join(cwd, 'next'));
+  renameSync(join(cwd, 'next'), join(cwd, 'board'));
+  t.ok(await has('second'));
+  put(join(cwd, 'two/fan.json'), named('third'));
+  t.ok(await has('third'));
 });
