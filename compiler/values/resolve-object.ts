@@ -44,7 +44,8 @@ function fit(value: unknown, kind: DefinitionKind, path: Path): unknown {
   }
   if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean') {
     const types = typesAt(kind, path);
-    const json = typeof value === 'bigint' ? Number(value) : value;
+    // Fractions lose their float noise: a threshold of 12 * 1.1 must equal a reading of 13.2.
+    const json = typeof value === 'boolean' ? value : Number(typeof value === 'number' ? value.toPrecision(15) : value);
     const isExact = typeof value !== 'bigint' || Number.isSafeInteger(json);
     return types.includes('string') && !(types.includes(typeof json) && isExact) ? textOf(value) : json;
   }

@@ -119,6 +119,9 @@ t.test('YAML', async (t) => {
     'a duplicate key reaches our objects through an alias',
   );
 
+  const inList = fans('  Wildcards:\n    - Name: N\n      Values:\n        - #/Fan_1.Slot\n        - 2');
+  t.same((await compileFiles({ 'a.yaml': inList })).codes, ['unquoted-reference']);
+
   const refused = {
     'a: &a [*a]': /no anchor &a/,
     'a: [*]': /alias/,

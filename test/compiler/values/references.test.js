@@ -37,6 +37,7 @@ t.test('chains, variables in names, lists and 64-bit literals', async (t) => {
     await scaleOf({ 'a.json': scaled('#/Fan_${Slot}.Pulses |> expr(60 / $1)', others) }, { variables: { Slot: 3 } }),
     30,
   );
+  t.equal(await scaleOf({ 'a.json': scaled('12 |> expr($1 * 1.1)') }), 13.2);
   const shared = {
     Common: { Bad: [1, '#/Rotor.Poles'] },
     Rotor: { Poles: 4 },
