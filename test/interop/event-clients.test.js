@@ -52,8 +52,8 @@ t.test('gofish decodes every telemetry resource, subscribes, and decodes the pus
     t.ok(served.length >= 3);
     t.same(found[name], Object.fromEntries(served.map((member) => [member.Id, fact(member)])), name);
   }
-  t.match(found.Event, { Key: 'gofish', Body: { Context: 'events', Events: [{ MessageID: /^ResourceEvent/ }] } });
-  t.match(found.TestReport, { Context: 'reports', MetricValues: [{ MetricID: 'FanSpeed', MetricValue: '50' }] });
+  t.match(found.Event, { Key: 'gofish', Body: { Context: 'events', Events: [{ MessageId: 'Gofish.1.0.Hello' }] } });
+  t.match(found.TestReport, { Context: 'reports', MetricValues: [{ MetricId: 'FanSpeed', MetricValue: '50' }] });
   t.match(found.Report.MetricValues[0], { MetricValue: /^-?\d/, Timestamp: RFC_3339 });
   t.same(found.Contexts.sort(), ['changed', 'reports']);
   t.same((await agent.get(SUBSCRIPTIONS)).json.Members, []);

@@ -11,7 +11,7 @@ import (
 	"os"
 
 	"github.com/stmcginnis/gofish"
-	"github.com/stmcginnis/gofish/redfish"
+	"github.com/stmcginnis/gofish/schemas"
 )
 
 func check(err error) {
@@ -44,7 +44,7 @@ func listen[T any]() (string, chan push[T]) {
 	return server.URL, pushes
 }
 
-func readTelemetry(service *redfish.TelemetryService, found map[string]any) {
+func readTelemetry(service *schemas.TelemetryService, found map[string]any) {
 	units := map[string]string{}
 	for _, metric := range must(service.MetricDefinitions()) {
 		units[metric.ID] = metric.Units
@@ -52,13 +52,14 @@ func readTelemetry(service *redfish.TelemetryService, found map[string]any) {
 	intervals := map[string]string{}
 	for _, definition := range must(service.MetricReportDefinitions()) {
 		must(definition.Triggers())
+		must(definition.MetricReport())
 		intervals[definition.ID] = definition.Schedule.RecurrenceInterval
 	}
 	definitions := map[string]string{}
 	for _, report := range must(service.MetricReports()) {
 		definitions[report.ID] = must(report.MetricReportDefinition()).ID
 	}
-	types := map[string]redfish.MetricTypeEnum{}
+	types := map[string]schemas.MetricTypeEnum{}
 	for _, trigger := range must(service.Triggers()) {
 		must(trigger.MetricReportDefinitions())
 		types[trigger.ID] = trigger.MetricType
@@ -79,20 +80,20 @@ func main() {
 	events := must(client.Service.EventService())
 	found := map[string]any{}
 
-	eventsURL, pushedEvents := listen[redfish.Event]()
-	uri := must(events.CreateEventSubscriptionInstance(eventsURL, []string{"ResourceEvent"}, nil,
-		map[string]string{"X-Key": "gofish"}, redfish.RedfishEventDestinationProtocol, "events",
-		redfish.RetryForeverDeliveryRetryPolicy, nil))
-	check(events.TestEventSubscription())
+	eventsURL, pushedEvents := listen[schemas.Event]()
+	uri := must(events.CreateEventSubscriptionInstance(eventsURL, []string{"Gofish"}, nil,
+		map[string]string{"X-Key": "gofish"}, schemas.RedfishEventDestinationProtocol, "events",
+		schemas.RetryForeverDeliveryRetryPolicy, nil))
+	must(events.SubmitTestEvent(&schemas.EventServiceSubmitTestEventParameters{MessageID: "Gofish.1.0.Hello"}))
 	found["Event"] = <-pushedEvents
 
 	// gofish's own calls cannot set EventFormatType.
-	reportsURL, pushedReports := listen[redfish.MetricReport]()
-	must(client.Post(events.Subscriptions, map[string]string{
+	reportsURL, pushedReports := listen[schemas.MetricReport]()
+	must(client.Post(events.SubscriptionsLink, map[string]string{
 		"Destination": reportsURL, "Protocol": "Redfish", "EventFormatType": "MetricReport", "Context": "reports",
 	})).Body.Close()
-	values := []redfish.TelemetryMetricValue{{MetricID: "FanSpeed", MetricValue: "50"}}
-	check(telemetry.SubmitTestMetricReport(values, "FromGofish"))
+	values := []schemas.MetricValue{{MetricID: "FanSpeed", MetricValue: "50"}}
+	must(telemetry.SubmitTestMetricReport(values, "FromGofish", ""))
 	for found["TestReport"] == nil || found["Report"] == nil {
 		if report := (<-pushedReports).Body; report.Name == "FromGofish" {
 			found["TestReport"] = report
@@ -106,7 +107,7 @@ func main() {
 	subscription.Context = "changed"
 	check(subscription.Update())
 	contexts := []string{}
-	for _, each := range must(events.GetEventSubscriptions()) {
+	for _, each := range must(events.Subscriptions()) {
 		contexts = append(contexts, each.Context)
 		check(events.DeleteEventSubscription(each.ODataID))
 	}
