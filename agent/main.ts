@@ -4,11 +4,13 @@ import { startAgent } from './agent.js';
 import { HELP, parseCommandLine } from './command-line.js';
 import { createLog, oneLine } from './log.js';
 import { type AgentOptions, UsageError } from './options.js';
+import { tuneV8 } from './v8-settings.js';
 
 /** Longer than any save should take, and shorter than systemd's patience. */
 const STOP_DEADLINE_MS = 15_000;
 
 async function serve(options: AgentOptions): Promise<number> {
+  tuneV8();
   const log = createLog((line) => process.stderr.write(line), process.env.JOURNAL_STREAM !== undefined);
   const starting = startAgent(options, log);
   // The handlers come first, so that a signal during start-up waits for it rather than killing it.

@@ -56,6 +56,7 @@ export class Reporter {
     const before = this.definition;
     const after = linked.definition;
     this.linked = linked;
+    if (after === before || JSON.stringify(after) === JSON.stringify(before)) return;
     this.inCalendar = calendarOf(after);
     if (contentTerms(after) === this.store.terms) this.store.redefine(after);
     else this.store = new ReportStore(after);
