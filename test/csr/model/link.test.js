@@ -1,6 +1,6 @@
 import t from 'tap';
-import { link } from '../../csr/model/link.js';
-import { definitionsOf, fileSource, sensor } from '../support/definitions.js';
+import { link } from '../../../csr/model/link.js';
+import { definitionsOf, fileSource, sensor } from '../../support/definitions.js';
 
 const linked = (objects, options) => link(definitionsOf(objects), options);
 const names = (properties) => properties.map(({ uri }) => /Sensors\/([^#]+)/.exec(uri)[1]);

@@ -1,7 +1,7 @@
 import t from 'tap';
-import { formatDecimal } from '../../agent/engine/decimal.js';
-import { PENDING } from '../../agent/engine/readings.js';
-import { fileSource, sensor } from '../support/definitions.js';
+import { formatDecimal } from '../../../agent/engine/decimal.js';
+import { PENDING } from '../../../agent/engine/readings.js';
+import { fileSource, sensor } from '../../support/definitions.js';
 import { from1, ONE_SENSOR, rig, withReport } from './rig.js';
 
 function sampleOf(raw, source = {}, metric = {}) {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
-import { fileSource, sensor } from '../support/definitions.js';
+import { fileSource, sensor } from '../../support/definitions.js';
 import { Reference } from './reference.js';
 import { rig } from './rig.js';
 

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { sensor } from '../support/definitions.js';
+import { sensor } from '../../support/definitions.js';
 import { rig, withReport } from './rig.js';
 
 const HOUR = 3_600_000;

@@ -1,6 +1,6 @@
 import t from 'tap';
-import { formatDuration, parseDuration } from '../../csr/model/duration.js';
-import { parseInterval, parseTimestamp, zoneOffsetMs } from '../../csr/model/timestamp.js';
+import { formatDuration, parseDuration } from '../../../csr/model/duration.js';
+import { parseInterval, parseTimestamp, zoneOffsetMs } from '../../../csr/model/timestamp.js';
 
 t.test('durations', async (t) => {
   for (const [text, ms] of Object.entries({

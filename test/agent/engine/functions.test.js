@@ -1,6 +1,6 @@
 import t from 'tap';
-import { createWindow } from '../../agent/engine/windows.js';
-import { fileSource, sensor } from '../support/definitions.js';
+import { createWindow } from '../../../agent/engine/windows.js';
+import { fileSource, sensor } from '../../support/definitions.js';
 import { from1, ONE_SENSOR, rig, withReport } from './rig.js';
 
 const FUNCTIONS = ['Average', 'Minimum', 'Maximum', 'Summation'];

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { fileSource, sensor } from '../support/definitions.js';
+import { fileSource, sensor } from '../../support/definitions.js';
 import { from1, ONE_SENSOR, rig, withReport } from './rig.js';
 
 const withTrigger = (trigger, more = ONE_SENSOR) => ({ ...more, Triggers_T: { MetricIds: ['A'], ...trigger } });

@@ -4,9 +4,9 @@ import { cpSync, readFileSync, symlinkSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import t from 'tap';
-import { compile } from '../dist/index.mjs';
-import { basicAuth, call, DEMO_BOARD, ROOT, userEnv } from './support/commands.js';
-import { put, scratch, until } from './support/scratch.js';
+import { compile } from '../../dist/index.mjs';
+import { basicAuth, call, DEMO_BOARD, ROOT, userEnv } from '../support/commands.js';
+import { put, scratch, until } from '../support/scratch.js';
 
 const SERVICE = '/redfish/v1/TelemetryService';
 

@@ -1,0 +1,46 @@
+import { readFileSync } from 'node:fs';
+import t from 'tap';
+import { link } from '../../csr/model/link.js';
+import { parsePlan, serialisePlan } from '../../csr/plan.js';
+import { startAgent } from '../support/commands.js';
+import { scratch, until } from '../support/scratch.js';
+
+// Written by the first release. It stays as it is: every later release must open it.
+const V1 = readFileSync(new URL('../../fixtures/plan/v1.json', import.meta.url), 'utf8');
+const edited = (change) => JSON.stringify({ ...JSON.parse(V1), ...change });
+
+t.test('a version 1 plan opens whole, and means what it did', async (t) => {
+  const { service, metrics, reports, triggers, sources } = JSON.parse(V1);
+  const definitions = parsePlan(V1);
+  t.strictSame(definitions, { service, metrics, reports, triggers, sources });
+  t.equal(serialisePlan(definitions, link(definitions).layout), V1);
+});
+
+t.test('the built agent runs it', async (t) => {
+  const directory = scratch(t, { 'plan.json': V1 });
+  const agent = await startAgent(t, { directory, args: ['--sysfs-root', directory] });
+  const values = await until(
+    async () => (await agent.get('/redfish/v1/TelemetryService/MetricReports/Air')).json.MetricValues,
+  );
+  t.same(
+    values.map(({ MetricValue }) => Math.abs(MetricValue - 24.5) <= 6),
+    [true, true],
+  );
+});
+
+t.test('anything but a whole, valid plan is refused, with the cause', async (t) => {
+  const { triggers } = JSON.parse(V1);
+  for (const [text, cause] of [
+    ['', /empty/],
+    [V1.slice(0, -20), /not whole JSON/],
+    ['null', /not a plan/],
+    ['{"MetricDefinition_A": {}}', /not a plan/],
+    [edited({ version: 2 }), /version is 2, and the newest that this release reads is 1/],
+    [edited({ version: '1' }), /does not exist/],
+    [edited({ reports: undefined }), /list of reports is missing/],
+    [edited({ triggers: [triggers[0], triggers[0]] }), /two triggers with the Id 'Inlet'/],
+    [edited({ triggers: [{ ...triggers[0], HysteresisReading: 'far' }] }), /^triggers\/0\/HysteresisReading: /],
+  ]) {
+    t.throws(() => parsePlan(text), cause);
+  }
+});
