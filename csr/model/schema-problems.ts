@@ -5,7 +5,7 @@ import { isObject } from './json.js';
 import { suggestDuration } from './loose-duration.js';
 import { childShape, type PathProblem, propertyAt, type SchemaError, type Shape, valueAt } from './shape.js';
 import { isEmpty, isUnset } from './spelling.js';
-import { suggest } from './suggest.js';
+import { suggest as nearest } from './suggest.js';
 
 /** Properties that DMTF or openUBMC define, by the class or list that has them, and what to do instead. */
 const UNSUPPORTED = new Map([
@@ -28,6 +28,10 @@ const TYPE_NAMES: Record<string, string> = {
   array: 'a list',
   object: 'an object',
 };
+
+/** Each search is slow, and a request may hold thousands of wrong names. */
+const MOST_SUGGESTIONS = 64;
+type Suggest = typeof nearest;
 
 function valueText(value: unknown): string {
   if (Array.isArray(value)) return '[...]';
@@ -62,7 +66,7 @@ function wrongType(property: string, value: unknown, type: string, shape: Shape 
   };
 }
 
-function unknownValue(property: string, found: unknown, allowed: string[]): Problem {
+function unknownValue(property: string, found: unknown, allowed: string[], suggest: Suggest): Problem {
   const value = valueText(found);
   if (typeof found !== 'string') {
     return { code: 'wrong-type', args: { property, value, expected: 'text', found: foundText(found) } };
@@ -75,10 +79,19 @@ function unknownValue(property: string, found: unknown, allowed: string[]): Prob
   return { code: 'unknown-value', args: { property, value, allowed, suggestion } };
 }
 
-function unknownProperty(owner: string, property: string, value: unknown, known: string[]): Problem | undefined {
+function unknownProperty(
+  owner: string,
+  property: string,
+  value: unknown,
+  shape: Shape | undefined,
+  suggest: Suggest,
+): Problem | undefined {
   const instead = UNSUPPORTED.get(`${owner}.${property}`);
   if (instead === undefined && !READ_ONLY.test(`${owner}.${property}`)) {
-    return { code: 'unknown-property', args: { owner, property, suggestion: suggest(property, known) } };
+    return {
+      code: 'unknown-property',
+      args: { owner, property, suggestion: suggest(property, Object.keys(shape?.properties ?? {})) },
+    };
   }
   if (isUnset(value) || isEmpty(value)) return undefined;
   return instead
@@ -86,7 +99,13 @@ function unknownProperty(owner: string, property: string, value: unknown, known:
     : { code: 'read-only-property', args: { property } };
 }
 
-function problemOf(error: SchemaError, className: string, root: unknown, rootShape: Shape): PathProblem | undefined {
+function problemOf(
+  error: SchemaError,
+  className: string,
+  root: unknown,
+  rootShape: Shape,
+  suggest: Suggest,
+): PathProblem | undefined {
   const steps = error.instancePath.split('/').slice(1);
   const path: Path = steps.map((step) => (/^\d+$/.test(step) ? Number(step) : step));
   const shape = path.reduce<Shape | undefined>((outer, step) => outer && childShape(outer, step), rootShape);
@@ -96,7 +115,7 @@ function problemOf(error: SchemaError, className: string, root: unknown, rootSha
   switch (error.keyword) {
     case 'additionalProperties': {
       const name = error.params.additionalProperty;
-      const problem = unknownProperty(property, name, valueAt(value, [name]), Object.keys(shape?.properties ?? {}));
+      const problem = unknownProperty(property, name, valueAt(value, [name]), shape, suggest);
       return problem && { ...problem, path: [...path, name], atKey: true };
     }
     case 'required':
@@ -104,7 +123,7 @@ function problemOf(error: SchemaError, className: string, root: unknown, rootSha
     case 'type':
       return { ...wrongType(property, value, [error.params.type].flat()[0] ?? '', shape), path };
     case 'enum':
-      return { ...unknownValue(property, value, error.params.allowedValues), path };
+      return { ...unknownValue(property, value, error.params.allowedValues, suggest), path };
     case 'minimum':
     case 'maximum': {
       const bound = error.keyword === 'minimum' ? 'at least' : 'at most';
@@ -126,14 +145,16 @@ export function schemaProblems(
   root: unknown,
   shape: Shape,
 ): PathProblem[] {
-  const problems = errors.flatMap((error) => problemOf(error, CSR_CLASS[kind], root, shape) ?? []);
-  const reported = new Set<string>();
+  let searchesLeft = MOST_SUGGESTIONS;
+  const suggest: Suggest = (word, candidates) => (searchesLeft-- > 0 ? nearest(word, candidates) : undefined);
+  const problems = errors.flatMap((error) => problemOf(error, CSR_CLASS[kind], root, shape, suggest) ?? []);
+  const misspelt = new Set<string>();
   for (const { code, args, path } of problems) {
-    if (code === 'unknown-property' && args.suggestion) reported.add([...path.slice(0, -1), args.suggestion].join('/'));
+    if (code === 'unknown-property' && args.suggestion) misspelt.add([...path.slice(0, -1), args.suggestion].join('/'));
   }
+  const reported = new Set<string>();
   return problems.filter(({ code, args, path, atKey }) => {
-    if (atKey) return true;
-    const place = (code === 'missing-property' ? [...path, args.property] : path).join('/');
-    return !reported.has(place) && reported.add(place);
+    if (code === 'missing-property') return !misspelt.has([...path, args.property].join('/'));
+    return atKey || (!reported.has(path.join('/')) && reported.add(path.join('/')));
   });
 }

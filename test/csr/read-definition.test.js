@@ -235,6 +235,10 @@ t.test('separate mistakes all show in one run', async (t) => {
   t.equal(read('trigger', { MetricProperties: [sensor('{W}')], Wildcard: [] }).remains, undefined);
 });
 
+t.test('a misspelling does not hide a fault in the property that it resembles', async (t) => {
+  t.strictSame(faults('report', { Metrics: 2, MetricIds: 2 }), ['unknown-property MetricIds', 'wrong-type Metrics']);
+});
+
 t.test('suggestions', async (t) => {
   const durations = {
     '5m': 'PT5M',
