@@ -176,6 +176,13 @@ t.test("a property of another implementation's: the daemon's own", async (t) => 
   t.same(await rig.first([features]), ['(the D-Bus property is a container, not a value)']);
 });
 
+t.test('a malformed name costs only its own sensor', async (t) => {
+  const { rig, bound, serve } = await setUp(t);
+  await serve({ sensors: { [INLET]: 1 } });
+  const properties = [bound(INLET, { Service: '1st.service' }), bound('/a-b', { Poll: true }), bound(INLET)];
+  t.match(await rig.first(properties), [/not valid on D-Bus/, /not valid on D-Bus/, 1]);
+});
+
 t.test('an abstract socket works, or the error says what it needs', async (t) => {
   const { address } = await startBus(t, { address: `unix:abstract=${scratch(t)}` });
   const [reading] = await sourcesRig(t).first([propertyOf({ Type: 'DBus', Bus: address, Path: INLET })]);

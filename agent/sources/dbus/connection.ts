@@ -1,9 +1,8 @@
 // Method calls and signals on one bus.
-/// <reference path="./dbus-native.d.ts" />
-import codec from '@homebridge/dbus-native/lib/message.js';
 import type { Clock } from '../../engine/clock.js';
 import { Missing } from '../../engine/readings.js';
 import { Gate } from '../gate.js';
+import { encode, type Outgoing } from './encode.js';
 import { Link } from './link.js';
 import { MESSAGE_TYPE, type Message } from './message.js';
 import { BUS_DRIVER, PEER } from './names.js';
@@ -12,18 +11,12 @@ export const CALL_TIMEOUT_MS = 5000;
 /** The system bus allows a connection 128 unanswered calls. */
 const MOST_CALLS = 96;
 const FLAG = { noReply: 1, noAutoStart: 2 };
+const CALL = { type: MESSAGE_TYPE.call, flags: FLAG.noAutoStart };
 
 export const NO_REPLY = new Missing('the D-Bus service does not answer');
 const UNREADABLE = new Missing("the D-Bus service's answer holds a type that cannot be read");
 
-export interface Call {
-  destination: string;
-  path: string;
-  interface: string;
-  member: string;
-  signature?: string;
-  body?: unknown[];
-}
+export type Call = Required<Pick<Outgoing, 'destination' | 'path' | 'interface' | 'member'>> & Pick<Outgoing, 'body'>;
 
 export interface Reply {
   /** The unique name of whoever answered. */
@@ -68,6 +61,7 @@ export class Connection {
     this.link = new Link(socket, clock, {
       message: (message) => this.receive(message),
       isWaiting: () => this.awaited.size > this.silent.size,
+      catchUp: () => void this.call({ ...BUS_DRIVER, member: 'GetId' }),
       closed: (reason) => this.fail(new Missing(`the bus cannot be reached: ${reason}`)),
     });
   }
@@ -128,7 +122,7 @@ export class Connection {
       done(refusal);
       return;
     }
-    const serial = this.send({ ...call, flags: FLAG.noAutoStart });
+    const serial = this.send({ ...CALL, ...call });
     const cancel = this.clock.after(CALL_TIMEOUT_MS, () => {
       // If it is this process that was held up, the reply is in the socket.
       this.drain();
@@ -145,14 +139,14 @@ export class Connection {
   /** The daemon counts a call until it is answered, so a service that hangs gets one more, and then none. */
   private awaitRecovery(destination: string): void {
     if (this.silent.has(destination)) return;
-    const serial = this.send({ ...pingOf(destination), flags: FLAG.noAutoStart });
+    const serial = this.send({ ...CALL, ...pingOf(destination) });
     this.silent.set(destination, serial);
     this.awaited.set(serial, () => this.trustAgain(destination));
   }
 
-  private send(message: object): number {
+  private send(message: Omit<Outgoing, 'serial'>): number {
     this.serial = (this.serial % 0xffffffff) + 1;
-    this.link.write(codec.marshall({ ...message, serial: this.serial }));
+    this.link.write(encode({ serial: this.serial, ...message }));
     return this.serial;
   }
 
@@ -170,12 +164,9 @@ export class Connection {
   /** The agent exports nothing, but a caller should not have to wait to learn that. */
   private answer({ flags, sender, serial, member }: Message): void {
     if (flags & FLAG.noReply) return;
-    const refusal = { type: MESSAGE_TYPE.error, errorName: 'org.freedesktop.DBus.Error.UnknownMethod' };
-    this.send({
-      ...(member === 'Ping' ? { type: MESSAGE_TYPE.reply } : refusal),
-      destination: sender,
-      replySerial: serial,
-    });
+    const reply = { type: MESSAGE_TYPE.reply, flags: FLAG.noReply, destination: sender, replySerial: serial };
+    const refusal = { ...reply, type: MESSAGE_TYPE.error, errorName: 'org.freedesktop.DBus.Error.UnknownMethod' };
+    this.send(member === 'Ping' ? reply : refusal);
   }
 
   private fail(reason: Missing): void {

@@ -1,9 +1,4 @@
-// Only the library's codec is used. Its client brings an XML parser, and cannot read its socket in batches.
-declare module '@homebridge/dbus-native/lib/message.js' {
-  const codec: { marshall(message: object): Buffer };
-  export default codec;
-}
-
+// Only the library's decoder is used. Its client brings an XML parser, and cannot read its socket in batches.
 declare module '@homebridge/dbus-native/lib/dbus-buffer.js' {
   export default class DBusBuffer {
     constructor(bytes: Buffer, startPosition: number, options: { littleEndian: boolean; ReturnLongjs: boolean });

@@ -44,6 +44,7 @@ export class DBusSource implements Source {
       const subject = known.get(key) ?? new Subject(bindingOf(property, 'DBus'));
       known.set(key, subject);
       this.subjects.set(property, subject);
+      if (!subject.isWellFormed) continue;
       byBus.set(busNameOf(property), (byBus.get(busNameOf(property)) ?? new Set<Subject>()).add(subject));
     }
     for (const [name, bus] of this.buses) {

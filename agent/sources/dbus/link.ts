@@ -8,9 +8,7 @@ import { FIXED_HEADER_BYTES, Message, messageLength } from './message.js';
 
 const READ_BYTES = 64 * 1024;
 const LARGEST_MESSAGE = 32 * 1024 * 1024;
-const LONGEST_REST_MS = 100;
-/** A socket holds about 270 small messages. Beyond that they queue in the daemon, where a drain cannot get at them. */
-const MESSAGES_PER_REST = 160;
+const REST_MS = 100;
 const MOST_READS_PER_DRAIN = 16;
 const LONGEST_GREETING = 1024;
 const CLOSED_BY_BUS = 'it closed the connection';
@@ -19,6 +17,11 @@ export interface LinkListener {
   message(message: Message): void;
   /** Whether a reply is awaited, so that resting would delay it. */
   isWaiting(): boolean;
+  /**
+   * Makes a call to the bus, whose reply comes after all that the bus has queued. An empty socket proves nothing:
+   * with a backlog, dbus-broker writes only 16 messages for each read.
+   */
+  catchUp(): void;
   closed(reason: string): void;
 }
 
@@ -33,8 +36,8 @@ export class Link {
   private needed = 0;
   /** The daemon's answer to the login, until that is whole. */
   private greeting: string | undefined = '';
-  private restMs = LONGEST_REST_MS;
-  private messagesSinceRest = 0;
+  /** Something has arrived since the rest began. */
+  private hasHeard = false;
   private cancelRest: (() => void) | undefined;
   private isClosed = false;
 
@@ -89,14 +92,12 @@ export class Link {
 
   private rest(): void {
     this.socket.pause();
-    this.messagesSinceRest = 0;
-    this.cancelRest = this.clock.after(this.restMs, () => {
+    this.hasHeard = false;
+    this.cancelRest = this.clock.after(REST_MS, () => {
       this.drain();
-      if (this.isClosed || !this.cancelRest) return;
-      const ratio = Math.min(2, MESSAGES_PER_REST / this.messagesSinceRest);
-      this.restMs = Math.max(1, Math.min(LONGEST_REST_MS, this.restMs * ratio));
-      if (this.messagesSinceRest > 0) this.rest();
-      else this.wake();
+      if (this.isClosed) return;
+      this.wake();
+      if (this.hasHeard) this.listener.catchUp();
     });
   }
 
@@ -108,6 +109,7 @@ export class Link {
   }
 
   private receive(length: number): void {
+    this.hasHeard = true;
     try {
       const chunk = this.buffer.subarray(0, length);
       if (this.greeting !== undefined) this.greet(this.greeting + chunk.toString('latin1'));
@@ -138,7 +140,6 @@ export class Link {
       if (length > left) this.keep(bytes.subarray(start), length - left);
       else {
         message.load(start);
-        this.messagesSinceRest++;
         this.listener.message(message);
       }
       start += length;

@@ -1,7 +1,7 @@
 // Finds which service has which object.
 import { Missing } from '../../engine/readings.js';
 import { bodyOf, type Connection } from './connection.js';
-import { BUS_DRIVER, MAPPER, OBJECT_MANAGER, SENSORS_ROOT } from './names.js';
+import { BUS_DRIVER, isObjectPath, isServiceName, MAPPER, OBJECT_MANAGER, SENSORS_ROOT } from './names.js';
 
 /** A dictionary as the library gives it. */
 function entriesOf(dictionary: unknown): [string, unknown][] {
@@ -17,13 +17,11 @@ export async function locate(
   const tree = await connection.call({
     ...MAPPER,
     member: 'GetSubTree',
-    signature: 'sias',
     body: ['/', 0, [interfaceName]],
   });
   const objects = bodyOf(tree)?.[0];
   for (const [path, services] of entriesOf(objects)) {
-    // The daemon drops a connection that sends to a malformed name.
-    for (const [service] of entriesOf(services)) if (/^[\w-]+(?:\.[\w-]+)+$/.test(service)) found(path, service);
+    for (const [service] of entriesOf(services)) if (isServiceName(service) && isObjectPath(path)) found(path, service);
   }
   if (objects) return;
 

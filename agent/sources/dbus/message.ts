@@ -6,8 +6,17 @@ import { isObject } from '../../../csr/model/json.js';
 
 export const MESSAGE_TYPE = { call: 1, reply: 2, error: 3, signal: 4 };
 export const FIXED_HEADER_BYTES = 16;
-const LITTLE_ENDIAN = 0x6c;
-const FIELD = { path: 1, interface: 2, member: 3, errorName: 4, replySerial: 5, sender: 7, signature: 8 };
+export const LITTLE_ENDIAN = 0x6c;
+export const FIELD = {
+  path: 1,
+  interface: 2,
+  member: 3,
+  errorName: 4,
+  replySerial: 5,
+  destination: 6,
+  sender: 7,
+  signature: 8,
+};
 
 /** A 64-bit integer that a double would round is a string. Null stands for any container. */
 export type Scalar = number | string | boolean | null;

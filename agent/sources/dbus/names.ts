@@ -16,3 +16,10 @@ export const SENSORS_ROOT = '/xyz/openbmc_project/sensors';
 export const SENSOR_VALUE = 'xyz.openbmc_project.Sensor.Value';
 export const AVAILABILITY = 'xyz.openbmc_project.State.Decorator.Availability';
 export const OPERATIONAL_STATUS = 'xyz.openbmc_project.State.Decorator.OperationalStatus';
+
+// A bus drops the connection that sends it a malformed name or path, and every other sensor with it.
+export const isServiceName = (name: string) =>
+  name.length <= 255 && /^(?::[\w-]+(?:\.[\w-]+)+|[A-Za-z_-][\w-]*(?:\.[A-Za-z_-][\w-]*)+)$/.test(name);
+/** A path must also fit in a match rule, which has at most 1,024 bytes. */
+export const isObjectPath = (path: string) => path.length <= 900 && /^(?:\/|(?:\/\w+)+)$/.test(path);
+export const isMemberName = (name: string) => /^[\w.]{1,255}$/.test(name);

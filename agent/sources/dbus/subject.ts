@@ -3,11 +3,21 @@ import { Missing, PENDING, type Reading } from '../../engine/readings.js';
 import type { BindingOf } from '../source.js';
 import type { Connection, Outcome } from './connection.js';
 import { type Scalar, scalarOf } from './message.js';
-import { AVAILABILITY, BUS_DRIVER, OPERATIONAL_STATUS, PROPERTIES, SENSOR_VALUE } from './names.js';
+import {
+  AVAILABILITY,
+  BUS_DRIVER,
+  isMemberName,
+  isObjectPath,
+  isServiceName,
+  OPERATIONAL_STATUS,
+  PROPERTIES,
+  SENSOR_VALUE,
+} from './names.js';
 
 export const NO_SERVICE = new Missing('the D-Bus service is not running');
 export const NO_OBJECT = new Missing('no D-Bus service has the object');
 const NO_PROPERTY = new Missing('the D-Bus service has no such object, interface or property');
+const MALFORMED = new Missing('its path, or one of its names, is not valid on D-Bus');
 const NOT_A_VALUE = new Missing('the D-Bus property is a container, not a value');
 
 const IS_UNKNOWN = /\.(?:Unknown\w+|InvalidArgs)$/;
@@ -57,6 +67,7 @@ export class Subject {
   readonly interface: string;
   /** OpenBMC's sensors are known to signal. Anything else might not, and would then keep its first value for ever. */
   readonly isPolled: boolean;
+  readonly isWellFormed: boolean;
   readonly hasFixedService: boolean;
   service: string | undefined;
   /** The unique name that answered for the service: the only one whose signals count. */
@@ -72,11 +83,16 @@ export class Subject {
   constructor(binding: BindingOf<'DBus'>) {
     this.path = binding.Path;
     this.interface = binding.Interface ?? SENSOR_VALUE;
-    this.isPolled = binding.Poll ?? this.interface !== SENSOR_VALUE;
     this.service = binding.Service;
     this.hasFixedService = binding.Service !== undefined;
     this.fields = fieldsOf(binding);
     this.values = this.fields.map(() => null);
+    this.isWellFormed =
+      isObjectPath(this.path) &&
+      (this.service === undefined || isServiceName(this.service)) &&
+      this.fields.every((field) => isMemberName(field.interface) && isMemberName(field.name));
+    this.isPolled = this.isWellFormed && (binding.Poll ?? this.interface !== SENSOR_VALUE);
+    if (!this.isWellFormed) this.fault = MALFORMED;
   }
 
   get reading(): Reading {
@@ -112,7 +128,7 @@ export class Subject {
     const { epoch, path, service } = this;
     if (service === undefined) return;
     const faults: (Missing | undefined)[] = [];
-    const get = { destination: service, path, interface: PROPERTIES, member: 'Get', signature: 'ss' };
+    const get = { destination: service, path, interface: PROPERTIES, member: 'Get' };
     const askFor = (field: Field, index: number) =>
       connection.call({ ...get, body: [field.interface, field.name] }, (outcome) => {
         if (epoch !== this.epoch) return;

@@ -140,7 +140,7 @@ export class Watcher {
   }
 
   private match(member: string, rule: string): void {
-    void this.connection.call({ ...BUS_DRIVER, member, signature: 's', body: [rule] }, (outcome) => {
+    void this.connection.call({ ...BUS_DRIVER, member, body: [rule] }, (outcome) => {
       // Without its signals, every value would go stale unnoticed.
       const failure = outcome instanceof Missing ? 'no answer' : outcome.errorName;
       if (failure) this.connection.close(`${member} failed with ${failure}`);

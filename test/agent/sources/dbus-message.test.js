@@ -2,6 +2,7 @@ import codec from '@homebridge/dbus-native/lib/message.js';
 import fc from 'fast-check';
 import t from 'tap';
 import { socketsOf } from '../../../agent/sources/dbus/address.js';
+import { encode } from '../../../agent/sources/dbus/encode.js';
 import { Message, messageLength } from '../../../agent/sources/dbus/message.js';
 
 function changesIn(bytes, start = 0) {
@@ -56,6 +57,24 @@ t.test('a big-endian sender, and a value that is not a number', async (t) => {
   const bytes = Buffer.from(`${hex} 7ff8000000000000 00000000`.replaceAll(' ', ''), 'hex');
   t.equal(messageLength(bytes, 0), bytes.length);
   t.strictSame(changesIn(bytes), { path: '/a', sender: '', changes: [['a.b', 'V', Number.NaN]] });
+});
+
+t.test('a call is encoded as the library encodes it', async (t) => {
+  const text = fc.stringMatching(/^[a-zé]{0,20}$/u);
+  const property = fc.property(text, fc.integer(), fc.array(text), (name, depth, names) => {
+    const header = {
+      type: 1,
+      flags: 2,
+      serial: 7,
+      destination: 'a.b',
+      path: '/a',
+      interface: 'a.c',
+      member: `M${name.length}`,
+    };
+    const call = { ...header, body: [name, depth, names] };
+    return encode(call).equals(codec.marshall({ ...call, signature: 'sias' }));
+  });
+  t.doesNotThrow(() => fc.assert(property, { seed: 1 }));
 });
 
 t.test('addresses', async (t) => {
