@@ -47,7 +47,8 @@ function outcomeOf(message: Message): Outcome {
 export class Connection {
   private readonly link: Link;
   private readonly gate = new Gate(MOST_CALLS);
-  private readonly awaited = new Map<number, (outcome: Outcome) => void>();
+  /** Not a Map: one that churns leaves a chain of old tables, which carry every call into the old generation. */
+  private readonly awaited: { serial: number; done(outcome: Outcome): void }[] = [];
   /** Services that have let a call time out, each with the serial of a ping that it has yet to answer. */
   private readonly silent = new Map<string, number>();
   private serial = 0;
@@ -60,7 +61,7 @@ export class Connection {
   ) {
     this.link = new Link(socket, clock, {
       message: (message) => this.receive(message),
-      isWaiting: () => this.awaited.size > this.silent.size,
+      isWaiting: () => this.awaited.length > this.silent.size,
       catchUp: () => void this.call({ ...BUS_DRIVER, member: 'GetId' }),
       closed: (reason) => this.fail(new Missing(`the bus cannot be reached: ${reason}`)),
     });
@@ -103,7 +104,7 @@ export class Connection {
 
   /** Lets calls go to a service again: it has answered, or its name has changed hands. */
   trustAgain(service: string): void {
-    this.awaited.delete(this.silent.get(service) ?? 0);
+    this.take(this.silent.get(service));
     this.silent.delete(service);
   }
 
@@ -126,14 +127,15 @@ export class Connection {
     const cancel = this.clock.after(CALL_TIMEOUT_MS, () => {
       // If it is this process that was held up, the reply is in the socket.
       this.drain();
-      if (!this.awaited.delete(serial)) return;
+      if (!this.take(serial)) return;
       this.awaitRecovery(destination);
       done(NO_REPLY);
     });
-    this.awaited.set(serial, (outcome) => {
+    const finish = (outcome: Outcome) => {
       cancel();
       done(outcome);
-    });
+    };
+    this.awaited.push({ serial, done: finish });
   }
 
   /** The daemon counts a call until it is answered, so a service that hangs gets one more, and then none. */
@@ -141,7 +143,12 @@ export class Connection {
     if (this.silent.has(destination)) return;
     const serial = this.send({ ...CALL, ...pingOf(destination) });
     this.silent.set(destination, serial);
-    this.awaited.set(serial, () => this.trustAgain(destination));
+    this.awaited.push({ serial, done: () => this.trustAgain(destination) });
+  }
+
+  private take(serial: number | undefined) {
+    const at = this.awaited.findIndex((call) => call.serial === serial);
+    return at < 0 ? undefined : this.awaited.splice(at, 1)[0];
   }
 
   private send(message: Omit<Outgoing, 'serial'>): number {
@@ -154,11 +161,7 @@ export class Connection {
     const { type, replySerial } = message;
     if (type === MESSAGE_TYPE.signal) this.listener?.signal(message);
     else if (type === MESSAGE_TYPE.call) this.answer(message);
-    else {
-      const done = this.awaited.get(replySerial);
-      this.awaited.delete(replySerial);
-      done?.(outcomeOf(message));
-    }
+    else this.take(replySerial)?.done(outcomeOf(message));
   }
 
   /** The agent exports nothing, but a caller should not have to wait to learn that. */
@@ -172,7 +175,6 @@ export class Connection {
   private fail(reason: Missing): void {
     this.failure = reason;
     this.listener?.closed(reason);
-    for (const done of this.awaited.values()) done(reason);
-    this.awaited.clear();
+    for (const { done } of this.awaited.splice(0)) done(reason);
   }
 }

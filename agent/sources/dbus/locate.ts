@@ -8,11 +8,11 @@ function entriesOf(dictionary: unknown): [string, unknown][] {
   return Array.isArray(dictionary) ? dictionary.filter((entry) => typeof entry?.[0] === 'string') : [];
 }
 
-/** Reports each object that has the interface, as soon as it is found: a service that hangs delays no other. */
+/** Reports each service's objects that have the interface, as soon as they are found: a service that hangs delays no other. */
 export async function locate(
   connection: Connection,
   interfaceName: string,
-  found: (path: string, service: string) => void,
+  found: (service: string, paths: string[]) => void,
 ): Promise<void> {
   const tree = await connection.call({
     ...MAPPER,
@@ -20,9 +20,15 @@ export async function locate(
     body: ['/', 0, [interfaceName]],
   });
   const objects = bodyOf(tree)?.[0];
+  const pathsByService = new Map<string, string[]>();
   for (const [path, services] of entriesOf(objects)) {
-    for (const [service] of entriesOf(services)) if (isServiceName(service) && isObjectPath(path)) found(path, service);
+    for (const [service] of entriesOf(services)) {
+      const paths = pathsByService.get(service) ?? [];
+      if (isObjectPath(path)) paths.push(path);
+      pathsByService.set(service, paths);
+    }
   }
+  for (const [service, paths] of pathsByService) if (isServiceName(service)) found(service, paths);
   if (objects) return;
 
   // With no OpenBMC mapper, each service's object manager is asked. Older services have theirs at the root.
@@ -41,7 +47,10 @@ export async function locate(
       const matches = entriesOf(bodyOf(outcome)?.[0]).filter(([, has]) =>
         entriesOf(has).some(([name]) => name === interfaceName),
       );
-      for (const [object] of matches) found(object, destination);
+      found(
+        destination,
+        matches.map(([object]) => object),
+      );
       if (matches.length > 0 || outcome instanceof Missing) return;
     }
   };

@@ -99,6 +99,16 @@ export class Watcher {
     this.nextSearch?.cancel();
   }
 
+  /** Takes a few of each service's subjects at a time, so that the others cost no memory while they wait. */
+  private async loadAll(subjects: readonly Subject[]): Promise<void> {
+    const work = async (queue: Iterable<Subject>) => {
+      for (const subject of queue) if (subject.fault) await this.load(subject);
+    };
+    const services = new Set(subjects.flatMap(({ service }) => service ?? []));
+    const queues = [...services].map((name) => subjects.filter(({ service }) => service === name).values());
+    await Promise.all(queues.flatMap((queue) => Array.from({ length: SUBJECTS_PER_SERVICE }, () => work(queue))));
+  }
+
   private applyChanges(subject: Subject, message: Message): void {
     let isWhole = true;
     try {
@@ -121,10 +131,9 @@ export class Watcher {
     this.connection.trustAgain(name);
     // Most are callers that come and go.
     if (this.gates.has(name)) {
-      for (const subject of this.subjects.filter(({ service, isPolled }) => service === name && !isPolled)) {
-        if (hadOwner) subject.forget(NO_SERVICE);
-        if (hasOwner) this.reread(subject, NO_SERVICE);
-      }
+      const affected = this.subjects.filter(({ service, isPolled }) => service === name && !isPolled);
+      for (const subject of affected) subject.forget(hadOwner ? NO_SERVICE : (subject.fault ?? NO_SERVICE));
+      if (hasOwner) void this.loadAll(affected);
     }
     if (name.startsWith(':')) return;
     if (hasOwner) this.searchSoon();
@@ -182,17 +191,17 @@ export class Watcher {
 
   /** Each subject is tried where it was last seen, before anyone is asked where it is. */
   private async find(lost: readonly Subject[]): Promise<void> {
-    await Promise.all(lost.filter(({ service }) => service !== undefined).map((subject) => this.load(subject)));
+    await this.loadAll(lost);
     const strays = lost.filter((subject) => subject.fault && !subject.hasFixedService);
     const loads: Promise<void>[] = [];
     for (const interfaceName of new Set(strays.map((subject) => subject.interface))) {
       const wanted = byPath(strays.filter((stray) => stray.interface === interfaceName));
-      await locate(this.connection, interfaceName, (path, service) => {
-        for (const subject of wanted.get(path) ?? []) {
-          if (!subject.fault || subject.loading || subject.service === service) continue;
-          subject.service = service;
-          loads.push(this.load(subject));
-        }
+      await locate(this.connection, interfaceName, (service, paths) => {
+        const moved = paths
+          .flatMap((path) => wanted.get(path) ?? [])
+          .filter((subject) => subject.fault && !subject.loading && subject.service !== service);
+        for (const subject of moved) subject.service = service;
+        loads.push(this.loadAll(moved));
       });
     }
     await Promise.all(loads);
@@ -208,11 +217,9 @@ export class Watcher {
     for (const { service, isPolled } of this.subjects) if (service !== undefined && !isPolled) services.add(service);
     for (const service of services) {
       void this.connection.call(pingOf(service), (outcome) => {
-        for (const subject of this.subjects) {
-          if (subject.service !== service || subject.isPolled) continue;
-          if (outcome === NO_REPLY) subject.forget(NO_REPLY);
-          else if (subject.fault === NO_REPLY) void this.load(subject);
-        }
+        const affected = this.subjects.filter((subject) => subject.service === service && !subject.isPolled);
+        if (outcome === NO_REPLY) for (const subject of affected) subject.forget(NO_REPLY);
+        else void this.loadAll(affected.filter(({ fault }) => fault === NO_REPLY));
       });
     }
   }

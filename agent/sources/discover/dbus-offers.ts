@@ -31,7 +31,9 @@ export async function dbusOffers(bus: string, clock: Clock): Promise<Offer[]> {
   if (connection instanceof Missing) throw new Error(connection.reason);
   try {
     const services = new Map<string, string>();
-    await locate(connection, SENSOR_VALUE, (path, service) => services.set(path, service));
+    await locate(connection, SENSOR_VALUE, (service, paths) => {
+      for (const path of paths) services.set(path, service);
+    });
     const offers = [...services.keys()].sort(naturally).map(async (Path): Promise<Offer> => {
       const origin = { Type: 'DBus', Path, ...(bus === 'system' ? {} : { Bus: bus }) } as const;
       const subject = new Subject({ ...origin, Service: services.get(Path) });

@@ -126,7 +126,10 @@ export class SlowFiles {
         this.enqueue(read);
       }
     }
-    if (reader !== this.current && reader.reads.size === 0) this.end(reader);
+    if (reader.reads.size > 0) return;
+    // A Map that churns leaves a chain of old tables, which would carry every read into the old generation.
+    if (reader === this.current) reader.reads = new Map();
+    else this.end(reader);
   }
 
   private lose(reader: Reader): void {

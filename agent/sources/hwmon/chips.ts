@@ -13,7 +13,7 @@ export class Chip {
   /** The files that each binding has been found to mean. A chip that changes is made anew. */
   readonly matches = new Map<string, string[]>();
   private readonly folder: string;
-  private readonly reads = new Map<string, Promise<string | Missing>>();
+  private readonly reads = new Map<string, Promise<string | Missing> | undefined>();
   private readonly labels = new Map<string, string>();
 
   /** `entry` is its real path, which names its device: a chip that takes over its number is never read in its stead. */
@@ -34,7 +34,7 @@ export class Chip {
     const read =
       this.reads.get(file) ??
       this.slowFiles.read(join(this.folder, file)).then((bytes) => {
-        this.reads.delete(file);
+        this.reads.set(file, undefined);
         return bytes instanceof Missing ? bytes : bytes.toString().trim();
       });
     this.reads.set(file, read);
