@@ -2,8 +2,8 @@
 // Builds dist/: one self-contained bundle per command, and the compiler as a library with its types.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, unlinkSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(dirname(fileURLToPath(import.meta.url)));
@@ -19,6 +19,16 @@ function installDependencies() {
     execFileSync('npm', ['ci', ...flags], { stdio: ['ignore', 2, 2] });
   }
   writeFileSync(stampFile, stamp);
+}
+
+/** Installing globally from a git URL, npm links the destination to its temporary clone, and would unpack into that. */
+function unlinkTemporaryClone() {
+  const { npm_config_global_prefix: prefix, npm_package_name: name, _PACOTE_NO_PREPARE_: isInnerInstall } = process.env;
+  if (!prefix || !name || isInnerInstall || !basename(process.cwd()).startsWith('git-clone')) return;
+  const destination = join(prefix, 'lib/node_modules', name);
+  if (!existsSync(destination) || realpathSync(destination) !== process.cwd()) return;
+  unlinkSync(destination);
+  mkdirSync(destination);
 }
 
 async function bundle(entry, outfile, options) {
@@ -64,3 +74,4 @@ if (!process.argv.includes('--no-types')) {
     stdio: ['ignore', 2, 2],
   });
 }
+unlinkTemporaryClone();

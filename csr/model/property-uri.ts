@@ -1,7 +1,7 @@
 const WHOLE_SENSOR = /\/Sensors\/[^/#]+$/;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: control characters are what this refuses
 const FORBIDDEN = /[\u0000-\u0020\u007f"<>\\?]/;
-const LONGEST_URI = 1024;
+export const LONGEST_URI = 1024;
 
 /** Respells the guide's `Power#PowerControl` as `Power#/PowerControl`, and drops a slash that ends the resource. */
 export function normaliseUri(uri: string): string {

@@ -62,8 +62,7 @@ export const LINK = {
   }),
   'over-limit': entry<{ what: string; count: number; limit: number }>({
     severity: 'error',
-    message: ({ what, count, limit }) =>
-      `this makes ${grouped(count)} ${what}, over the limit of ${grouped(limit)}`,
+    message: ({ what, count, limit }) => `this makes ${grouped(count)} ${what}, over the limit of ${grouped(limit)}`,
   }),
   'no-source': entry<{ uri: string; count: number }>({
     severity: 'error',

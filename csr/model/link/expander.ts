@@ -2,7 +2,7 @@
 import type { Wildcard } from '../definitions.js';
 import type { Place } from '../diagnostics.js';
 import { LIMITS } from '../limits.js';
-import { propertyUri, uriProblem } from '../property-uri.js';
+import { LONGEST_URI, propertyUri, uriProblem } from '../property-uri.js';
 import { suggest } from '../suggest.js';
 import { crossProduct, fillWildcards, patternMatcher, type WildcardValues, wildcardNames } from '../wildcards.js';
 import type { Findings } from './findings.js';
@@ -32,7 +32,7 @@ export interface Template {
   limit?: number;
 }
 
-const PLAIN_VALUE = /^[\w-]{1,32}$/;
+const PLAIN_VALUE = /^[\w-]+$/;
 /** Testing this many URIs against a pattern costs about as much as making one reference. */
 const MATCHES_PER_REFERENCE = 50;
 
@@ -69,8 +69,10 @@ export class Expander {
       uri: propertyUri(fillWildcards(text, labels)),
       labels,
     }));
-    const plain = listed.every(({ Values }) => Values.every((value) => PLAIN_VALUE.test(value)));
-    if (!plain && !named.every(({ uri }) => this.isWellFormed(uri, used, place))) return refused;
+    // Plain values can spoil a valid template only by its length, or by completing an escape.
+    const plain = !text.includes('%') && listed.every(({ Values }) => Values.every((value) => PLAIN_VALUE.test(value)));
+    const isSound = ({ uri }: Named) => (plain && uri.length <= LONGEST_URI) || this.isWellFormed(uri, used, place);
+    if (listed.length > 0 && !named.every(isSound)) return refused;
     if (listed.length === used.length) return { place, named, unmatched: [], failed: false };
 
     const matched = this.matchAll(named, template);

@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import t from 'tap';
 import { chassisRoutes } from '../../../agent/redfish/chassis.js';
 import { splitUri } from '../../../csr/model/property-uri.js';
-import { NO_READING, rig } from '../../engine/rig.js';
+import { NO_READING, rig } from '../engine/rig.js';
 
 const CHASSIS = '/redfish/v1/Chassis';
 const POWER = `${CHASSIS}/1/Power#/PowerControl/0`;

@@ -1,8 +1,8 @@
 import t from 'tap';
 import { Missing } from '../../../agent/engine/readings.js';
 import { span } from '../../../agent/status/phrases.js';
-import { from1, ONE_SENSOR, withReport } from '../../engine/rig.js';
 import { sensor } from '../../support/definitions.js';
+import { from1, ONE_SENSOR, withReport } from '../engine/rig.js';
 import { liveRig, sensorBank } from './live-rig.js';
 
 const BROKEN = new Missing('input/output error');

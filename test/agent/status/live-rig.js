@@ -1,7 +1,7 @@
 import { describeOrigin } from '../../../agent/sources/describe.js';
 import { statusRoutes } from '../../../agent/status/routes.js';
-import { rig } from '../../engine/rig.js';
 import { fileSource, sensor } from '../../support/definitions.js';
+import { rig } from '../engine/rig.js';
 
 /** `count` File sensors, S0 and up, under the metric `Temp`. */
 export function sensorBank(count) {

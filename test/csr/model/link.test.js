@@ -139,6 +139,7 @@ t.test('each fault is found once, where it is', async (t) => {
       { MetricDefinition_M: calculation('A', '{N}', { Wildcards: wild({ N: ['*'] }) }) },
       'unbound-wildcard M/CalculationParameters/0/ResultMetric',
     ],
+    [{ MetricDefinition_M: metric('%2{N}', { N: ['E'] }) }, 'bad-expansion M/MetricProperties/0'],
     [{ ...FANS, MetricSource_Again: FANS.MetricSource_Fans }, 'duplicate-source Again/MetricProperty'],
     [
       { MetricDefinition_X: calculation('A', 'B'), MetricDefinition_Y: calculation('B', 'A') },
