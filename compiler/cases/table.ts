@@ -44,8 +44,7 @@ export function traceError(
   return new InputError({ code: 'bad-trace', args: { detail, fix }, span: cellSpan(file, row, column) });
 }
 
-function rowsOf(file: SourceFile, delimiter: string, limit?: number): Row[] {
-  const rows: Row[] = [];
+function rowsOf(file: SourceFile, delimiter: string, rows: Row[] = [], limit?: number): Row[] {
   parse(file.text, {
     delimiter,
     record_delimiter: '\n',
@@ -70,11 +69,12 @@ function rowsOf(file: SourceFile, delimiter: string, limit?: number): Row[] {
 }
 
 function preview(file: SourceFile, delimiter: string): Row[] {
+  const rows: Row[] = [];
   try {
-    return rowsOf(file, delimiter, PREVIEW_ROWS);
+    return rowsOf(file, delimiter, rows, PREVIEW_ROWS);
   } catch {
-    // Quotes that only make sense with another delimiter.
-    return [];
+    // The fault is reported when the whole file is read, if this is its delimiter.
+    return rows;
   }
 }
 
