@@ -33,6 +33,7 @@ async function logIn(t, agent, ...login) {
   const opened = await openDashboard(t, browser, agent.url);
   await typeLogin(opened.page, ...login);
   await shows(opened.page, '#link', 'Live');
+  await opened.page.locator('.plot[role=img]').first().waitFor();
   return opened;
 }
 
@@ -177,6 +178,20 @@ t.test('it comes back by itself when the agent restarts', async (t) => {
   await shows(page, '#link', 'Live');
   await shows(page, '#events li', 'Above upper warning at 33');
   await until(async () => (await charted(page)).gaps > before.gaps, 'the outage to show as a gap');
+  t.same(faults, []);
+});
+
+t.test('with the EventService disabled, it polls', async (t) => {
+  const { agent, file } = await startOneSensor(t);
+  const { page, faults } = await logIn(t, agent);
+  await agent.patch('/redfish/v1/EventService', { ServiceEnabled: false });
+  await shows(page, '#link', 'Polling');
+  const before = await charted(page);
+  put(file, '25');
+  await shows(page, '.card .value', '25');
+  await until(async () => (await charted(page)).readings > before.readings, 'the chart to go on');
+  await agent.patch('/redfish/v1/EventService', { ServiceEnabled: true });
+  await shows(page, '#link', 'Live');
   t.same(faults, []);
 });
 

@@ -13,25 +13,28 @@ const MOST_VALUES_REPLAYED = 10_000;
 
 export function runConsole(session: Session): void {
   let answering = true;
+  let pushing = true;
   let polling = false;
 
   const showLink = () => {
-    const isLive = answering && reports.isOpen && events.isOpen;
-    setBadge(find('#link'), isLive ? 'Live' : answering ? 'Connecting' : 'Reconnecting', isLive ? 'ok' : 'warning');
+    const isLive = answering && pushing && reports.isOpen && events.isOpen;
+    setBadge(find('#link'), isLive ? 'Live' : answering ? 'Polling' : 'Reconnecting', isLive ? 'ok' : 'warning');
     find('#console').classList.toggle('stale', !answering);
   };
   const showOverview = overviewPanels();
-  const sensors = new SensorsPanel(session, (): boolean => reports.isOpen);
+  const sensors = new SensorsPanel(session, (): boolean => pushing && reports.isOpen);
   const reports = new Stream(session, 'MetricReport', sensors.addReport.bind(sensors), showLink);
   const events = new Stream(session, 'Event', (event: PushedEvent) => addEvents(event, sensors.names), showLink);
   const lists = [sensors.list, definitionPanel(REPORTS, session, poll), definitionPanel(TRIGGERS, session, poll)];
 
   async function refresh(): Promise<void> {
     const status = await session.get<StatusView>('/status');
+    pushing = status.delivery.enabled;
     showOverview(status);
     setText(find('#user'), `${session.login.userName} · ${session.login.role}`);
     // One after another, so that one connection serves them all: a TLS handshake is dear on a BMC.
     for (const list of lists) await list.refresh();
+    if (!pushing) return;
     const largest = Math.max(1, ...status.reports.items.map(({ pushed, values }) => (pushed ? values : 0)));
     if (!document.hidden) reports.connect(status.delivery.lastEventId, Math.floor(MOST_VALUES_REPLAYED / largest));
     events.connect(status.delivery.lastEventId, Number.POSITIVE_INFINITY);
@@ -55,6 +58,5 @@ export function runConsole(session: Session): void {
   document.addEventListener('visibilitychange', () => (document.hidden ? reports.close() : poll()));
   document.addEventListener('themechange', () => sensors.drawSoon());
   setInterval(poll, POLL_MS);
-  showLink();
   poll();
 }

@@ -6,6 +6,7 @@ import { PagedList } from './paged-list.js';
 import type { Session } from './session.js';
 
 const ROWS_PER_PAGE = 6;
+const NOTICE_MS = 15_000;
 
 interface Kind<View> {
   noun: 'reports' | 'triggers';
@@ -62,6 +63,7 @@ function switchedRow<View extends ReportView | TriggerView>(
         setText(find('#notice'), '');
         await session.patch(uri, { [kind.property]: !view.enabled }).then(changed, (error) => {
           setText(find('#notice'), `${view.name} could not be switched. ${errorText(error)}`);
+          setTimeout(() => setText(find('#notice'), ''), NOTICE_MS);
         });
       };
     },

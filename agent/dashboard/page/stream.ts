@@ -1,11 +1,14 @@
 import type { Session } from './session.js';
 
 const LOGIN_ENDED = 1008;
+/** An agent that answers, but refuses a stream, will not think again soon. */
+const PAUSE_AFTER_REFUSAL_MS = 10_000;
 
 /** One WebSocket stream. The console's poll opens it again whenever it finds it closed. */
 export class Stream<Data> {
   private socket: WebSocket | undefined;
   private lastId = 0;
+  private pausedUntil = 0;
 
   constructor(
     private readonly session: Session,
@@ -20,14 +23,18 @@ export class Stream<Data> {
 
   /** Resumes where it left off, but goes back over at most `depth` of the ids up to the agent's `newestId`. */
   connect(newestId: number, depth: number): void {
-    if (this.socket) return;
+    if (this.socket || performance.now() < this.pausedUntil) return;
     // Ids start again only if the agent's state folder was wiped.
     const resumeFrom = Math.max(this.lastId > newestId ? 0 : this.lastId, newestId - depth);
     const query = new URLSearchParams({ $filter: `EventFormatType eq ${this.format}`, lastEventId: `${resumeFrom}` });
     const protocols = ['csr-telemetry', `token.${this.session.login.token}`];
     const socket = new WebSocket(`wss://${location.host}/ws?${query}`, protocols);
     this.socket = socket;
-    socket.onopen = this.onChange;
+    let opened = false;
+    socket.onopen = () => {
+      opened = true;
+      this.onChange();
+    };
     socket.onmessage = (message) => {
       const { id, data } = JSON.parse(message.data);
       this.lastId = id;
@@ -36,7 +43,8 @@ export class Stream<Data> {
     socket.onclose = ({ code }) => {
       if (this.socket !== socket) return;
       this.socket = undefined;
-      if (code !== LOGIN_ENDED) this.session.noteInterruption();
+      if (!opened) this.pausedUntil = performance.now() + PAUSE_AFTER_REFUSAL_MS;
+      else if (code !== LOGIN_ENDED) this.session.noteInterruption();
       this.onChange();
     };
   }
