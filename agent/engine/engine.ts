@@ -3,7 +3,6 @@ import type { Layout } from '../../csr/model/layout.js';
 import { link } from '../../csr/model/link.js';
 import type { Channel } from './channel.js';
 import type { Clock } from './clock.js';
-import { formatValue } from './decimal.js';
 import type { Moment } from './moment.js';
 import type {
   EngineCounters,
@@ -20,6 +19,7 @@ import type {
 import type { Readings } from './readings.js';
 import { Reporter } from './reporter.js';
 import { Sampler } from './sampler.js';
+import { failingAmong, NOT_SAMPLED, reportStatus, sampleStatus, triggerStatus } from './status.js';
 import { Trigger } from './trigger.js';
 import type { Window } from './windows.js';
 
@@ -262,38 +262,18 @@ export class Engine {
 
   sample(uri: string): SampleStatus | undefined {
     const channel = this.sampler.channels.get(uri);
-    if (!channel) return this.layout.enabled ? undefined : NOT_SAMPLED;
-    const { value, number, missing, failing, timestamp } = channel;
-    return {
-      text: value === undefined ? undefined : formatValue(value),
-      number: Number.isNaN(number) ? undefined : number,
-      reason: missing?.reason,
-      failing,
-      timestamp: Number.isNaN(timestamp) ? undefined : timestamp,
-    };
+    if (channel) return sampleStatus(channel);
+    return this.layout.enabled ? undefined : NOT_SAMPLED;
   }
 
   reportStatus(id: string): ReportStatus | undefined {
     const reporter = this.reporters.get(id);
-    if (!reporter) return undefined;
-    const { enabled, allowance, health, generated, lastTimestamp, recurrence, collector } = reporter;
-    return {
-      enabled,
-      finished: allowance.finished,
-      health,
-      generated,
-      lastTimestamp,
-      nextInMs: recurrence && recurrence.nextAt < Infinity ? Math.max(0, recurrence.nextAt - this.now()) : undefined,
-      inCalendar: reporter.inCalendar(this.clock.wall()),
-      failing: failingAmong(collector?.channels ?? []),
-    };
+    return reporter && reportStatus(reporter, this.now(), this.clock.wall());
   }
 
   triggerStatus(id: string): TriggerStatus | undefined {
     const trigger = this.triggers.get(id);
-    if (!trigger) return undefined;
-    const { health, fired, lastEvent, channels } = trigger;
-    return { health, fired, lastEvent, conditions: trigger.conditions(this.now()), failing: failingAmong(channels) };
+    return trigger && triggerStatus(trigger, this.now());
   }
 
   progress(): Progress[] {
@@ -305,20 +285,4 @@ export class Engine {
   savedReports(): SavedReports[] {
     return [...this.reporters.values()].map(({ store }) => store.save()).filter(({ reports }) => reports.length > 0);
   }
-}
-
-const NOT_SAMPLED: SampleStatus = {
-  text: undefined,
-  number: undefined,
-  reason: 'the telemetry service is disabled',
-  failing: false,
-  timestamp: undefined,
-};
-
-/** The URIs that are failing among these channels, and among what they are calculated from. */
-function failingAmong(channels: readonly Channel[]): string[] {
-  // A set's iterator also visits what is added along the way.
-  const needed = new Set(channels);
-  for (const channel of needed) for (const input of channel.inputs) needed.add(input);
-  return [...needed].filter(({ failing }) => failing).map(({ property }) => property.uri);
 }
