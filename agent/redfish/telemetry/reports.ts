@@ -10,7 +10,8 @@ import { METRIC_REPORTS, reportUri } from './uris.js';
 export function reportRoutes({ engine, configuration, dialect, clock }: TelemetryContext): Route[] {
   const views = VIEWS[dialect];
   // The server keeps the bytes of a frozen body, so a report is serialised once however often it is read.
-  const bodies = new WeakMap<MetricReport, object>();
+  // It is kept by Id: under a weak key, it would live for as long as the event history holds the old report.
+  const served = new Map<string, { report: MetricReport; body: object }>();
 
   function emptyReport(id: string): MetricReport {
     const definition = views.emptyReports && findDefinition(configuration.current.definitions, 'report', id);
@@ -21,8 +22,12 @@ export function reportRoutes({ engine, configuration, dialect, clock }: Telemetr
 
   function view(id: string): object {
     const report = engine.report(id) ?? emptyReport(id);
-    const body = bodies.get(report) ?? Object.freeze(views.metricReport(report));
-    bodies.set(report, body);
+    const last = served.get(id);
+    if (last?.report === report) return last.body;
+    const listed = new Set(engine.reportIds());
+    for (const oldId of served.keys()) if (!listed.has(oldId)) served.delete(oldId);
+    const body = Object.freeze(views.metricReport(report));
+    served.set(id, { report, body });
     return body;
   }
 
