@@ -106,7 +106,14 @@ export async function openTelemetry(host: Host, sources: Sources, events: Publis
       publishReport: (report) => events.publishReport(report),
     }),
     status: () => ({ ...configuration.status, warnings: warningsOf(configuration.current) }),
-    reload: () => configuration.reload(),
+    async reload() {
+      const before = configuration.status.lastReload;
+      await configuration.reload();
+      // An operator asked for this, and is owed an answer even when there is no news.
+      if (configuration.status.lastReload !== before) return;
+      if (before.error === undefined) log.info(`the plan ${options.planFile} is unchanged`);
+      else log.error(`the plan ${options.planFile} still cannot be loaded: ${before.error}`);
+    },
     async stop() {
       await watch.stop();
       await configuration.stop();

@@ -54,7 +54,7 @@ t.test('1,000 reloads under load miss no report, and leak nothing', async (t) =>
   const periods = Math.round((times.at(-1) - times[0]) / 1000);
   t.ok(periods > 30);
   t.equal(times.length, periods + 1, 'a report for every second');
-  t.ok(stream.messages.every(({ data }) => data.MetricValues.length === 200));
+  t.ok(stream.messages.every(({ data }) => data.MetricValues.length === 1));
   const [half, end] = samples;
   t.comment(JSON.stringify(samples));
   t.equal(end.watches, 1);

@@ -10,6 +10,11 @@ export const BOARD = {
   MetricReportDefinition_Steady: {
     RecurrenceInterval: 'PT1S',
     Metrics: [{ MetricId: 'Wave', CollectionFunction: 'Average', CollectionDuration: 'PT10S' }],
-    ReportActions: ['LogToMetricReportsCollection', 'RedfishEvent'],
+  },
+  // Small, since the event history grows with what is pushed, and would pass for a leak.
+  MetricReportDefinition_Pulse: {
+    RecurrenceInterval: 'PT1S',
+    MetricProperties: [sensor('S0')],
+    ReportActions: ['RedfishEvent'],
   },
 };

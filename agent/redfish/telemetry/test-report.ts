@@ -10,7 +10,8 @@ import { pointerTo } from './refusals.js';
 
 const ACTION = 'TelemetryService.SubmitTestMetricReport';
 const VALUES = 'GeneratedMetricReportValues';
-const TEXT_FIELDS = ['MetricId', 'MetricProperty', 'MetricValue', 'Timestamp'];
+/** gofish 0.20 sends `MetricID`. */
+const TEXT_FIELDS = ['MetricId', 'MetricID', 'MetricProperty', 'MetricValue', 'Timestamp'];
 const LONGEST_TEXT = 1024;
 
 export const TEST_REPORT_PARAMETERS: ActionParameter[] = [
@@ -43,7 +44,7 @@ function metricValue(entry: JsonObject, now: number): MetricValue {
   const text = (value: unknown) => (typeof value === 'string' ? value : '');
   const definitionUri = isObject(entry.MetricDefinition) ? text(entry.MetricDefinition['@odata.id']) : '';
   return {
-    metricId: text(entry.MetricId) || definitionUri.split('/').at(-1) || undefined,
+    metricId: text(entry.MetricId) || text(entry.MetricID) || definitionUri.split('/').at(-1) || undefined,
     property: normaliseUri(text(entry.MetricProperty)),
     value: text(entry.MetricValue),
     timestamp: parseTimestamp(text(entry.Timestamp)) ?? now,

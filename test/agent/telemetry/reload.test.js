@@ -33,13 +33,18 @@ t.test('a bad plan leaves the old one running, and the log and status say why', 
     await rig.reload(text);
     await rig.telemetry.reload();
     t.match(rig.telemetry.status().lastReload.error, why);
-    t.match(rig.lines.splice(0).join('\n'), new RegExp(`^cannot reload.*${why.source}.*keeps running$`));
+    t.match(
+      rig.lines.splice(0).join('\n'),
+      new RegExp(`^cannot reload.*${why.source}.*keeps running\\n.*still cannot be loaded.*$`),
+    );
   }
   rmSync(rig.planFile);
   await rig.telemetry.reload();
   t.match(rig.telemetry.status(), { reloads: 0, reloadFailures: 5, lastReload: { error: /does not exist/ } });
   await rig.reload(PLAN);
   t.equal(rig.telemetry.status().lastReload.error, undefined);
+  await rig.telemetry.reload();
+  t.match(rig.lines.at(-1), /plan.json is unchanged/);
   rig.clock.advance(10_000);
   t.strictSame([await rig.values('Fans'), rig.events], [['1000', '2000'], []]);
 });

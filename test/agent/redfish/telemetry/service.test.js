@@ -174,7 +174,7 @@ t.test('SubmitTestMetricReport publishes a report, and stores none', async (t) =
     '#/MetricReportName',
   ]);
 
-  const asGofishSends = { MetricId: '', MetricProperty: '', Timestamp: '', Oem: null, MetricValue: '5' };
+  const asGofishSends = { MetricID: '', MetricProperty: '', Timestamp: '', Oem: null, MetricValue: '5' };
   await submit({ ...asGofishSends, MetricDefinition: linkTo(`${METRICS}/Fan`) }, { MetricReportValues: '' });
   t.strictSame(rig.events, [
     ['report', 'Try', [{ metricId: 'Fan', property: '', value: '5', timestamp: rig.clock.wall(), simulated: false }]],
