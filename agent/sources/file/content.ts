@@ -22,6 +22,7 @@ const CAUSES: Record<string, string> = {
   ENOTDIR: 'the file does not exist',
   EACCES: 'permission is denied',
   EISDIR: 'it is a folder',
+  ESTALE: 'the file was replaced during the read',
   ELOOP: 'its symbolic links form a loop',
 };
 

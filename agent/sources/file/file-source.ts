@@ -17,6 +17,20 @@ interface FileBatch {
   slowReader: BatchReader | undefined;
 }
 
+function filesByFolder({ properties }: Batch): Map<string, BoundFile[]> {
+  const folders = new Map<string, BoundFile[]>();
+  properties.forEach((property, position) => {
+    const { Path } = bindingOf(property, 'File');
+    // Not `resolve`: after a symbolic link, `..` is not the folder that the text suggests.
+    const path = isAbsolute(Path) ? Path : `${process.cwd()}/${Path}`;
+    const cut = path.lastIndexOf('/');
+    const files = folders.get(path.slice(0, cut)) ?? [];
+    if (files.length === 0) folders.set(path.slice(0, cut), files);
+    files.push({ property, name: path.slice(cut + 1), position, descriptor: -1, isPlain: false });
+  });
+  return folders;
+}
+
 export class FileSource implements Source {
   private batches: FileBatch[] = [];
   private onFirstReading = () => {};
@@ -40,35 +54,30 @@ export class FileSource implements Source {
       this.batches.flatMap(({ slow }) => slow.map(({ property }) => [property.uri, bindingOf(property, 'File').Path])),
     );
     const isStillSlow = ({ property }: BoundFile) => wereSlow.get(property.uri) === bindingOf(property, 'File').Path;
-    this.closeFolders();
+    const retired = new Map<string, Folder>();
+    for (const { intervalMs, folders } of this.batches) {
+      for (const folder of folders) retired.set(`${intervalMs} ${folder.path}`, folder);
+    }
     this.onFirstReading = onFirstReading;
     this.batches = batches.map((batch) => {
-      const folders = this.foldersOf(batch);
+      const folders = [...filesByFolder(batch)].map(([path, files]) => {
+        const key = `${batch.intervalMs} ${path}`;
+        const folder = retired.get(key) ?? new Folder(path, this.walker, this.allowance);
+        retired.delete(key);
+        folder.assign(files);
+        return folder;
+      });
       const slow = folders.flatMap(({ files }) => files.filter(isStillSlow));
       return { intervalMs: batch.intervalMs, folders, slow, slowReader: undefined };
     });
+    for (const folder of retired.values()) folder.close();
     this.bindSlow();
     return this.batches.map((batch) => ({ read: (...args) => this.read(batch, ...args) }));
   }
 
   stop(): void {
-    this.closeFolders();
+    this.bind([], () => {});
     this.fetchAhead.stop();
-  }
-
-  private foldersOf({ properties }: Batch): Folder[] {
-    const folders = new Map<string, Folder>();
-    properties.forEach((property, position) => {
-      const { Path } = bindingOf(property, 'File');
-      // Not `resolve`: after a symbolic link, `..` is not the folder that the text suggests.
-      const path = isAbsolute(Path) ? Path : `${process.cwd()}/${Path}`;
-      const cut = path.lastIndexOf('/');
-      const folderPath = path.slice(0, cut);
-      const folder = folders.get(folderPath) ?? new Folder(folderPath, this.walker, this.allowance);
-      folders.set(folderPath, folder);
-      folder.files.push({ property, name: path.slice(cut + 1), position, descriptor: -1, isPlain: false });
-    });
-    return [...folders.values()];
   }
 
   private read(batch: FileBatch, into: Reading[], nextTickAt: number, betweenTicks: boolean): void {
@@ -95,9 +104,5 @@ export class FileSource implements Source {
     }));
     const readers = this.fetchAhead.bind(shares, this.onFirstReading);
     for (const batch of this.batches) batch.slowReader = readers[withSlow.indexOf(batch)];
-  }
-
-  private closeFolders(): void {
-    for (const folder of this.batches.flatMap(({ folders }) => folders)) folder.close();
   }
 }

@@ -44,14 +44,28 @@ const read = (descriptor: number, { property }: BoundFile) =>
   readingOf(buffer, readSync(descriptor, buffer, 0, LARGEST_FILE + 1, 0), property.type);
 
 export class Folder {
-  readonly files: BoundFile[] = [];
+  files: readonly BoundFile[] = [];
   private seen: { stats: Stats; mountChanges: number; since: number } | undefined;
 
   constructor(
-    private readonly path: string,
+    readonly path: string,
     private readonly walker: PathWalker,
     private readonly allowance: Allowance,
   ) {}
+
+  /** Replaces the files. Those that stay keep their descriptors, so that a reload costs little. */
+  assign(files: readonly BoundFile[]): void {
+    const earlier = new Map(this.files.map((file) => [file.name, file]));
+    for (const file of files) {
+      const same = earlier.get(file.name);
+      if (!same) continue;
+      file.descriptor = same.descriptor;
+      file.isPlain = same.isPlain;
+      same.descriptor = -1;
+    }
+    for (const file of this.files) this.release(file);
+    this.files = files;
+  }
 
   /** Files that cannot be read without the risk of waiting are added to `mayHang` instead. */
   read(into: Reading[], now: number, mayHang: BoundFile[]): void {

@@ -83,16 +83,22 @@ export class SlowFiles {
     this.cancelIdleStop?.();
     this.cancelIdleStop = this.clock.after(IDLE_MS, () => {
       if (this.current?.reads.size === 0) this.end(this.current);
+      if (this.readers.size === 0) this.nextSize = 0;
     });
   }
 
   private launch(spawn: typeof import('node:child_process').spawn): Reader | undefined {
     const size = this.nextSize;
-    const threads = THREADS[size];
+    const threads = THREADS[size] as number;
     const program = `(${readerProcess})(require('fs'), ${threads}, ${LARGEST_FILE}, ${size < THREADS.length - 1})`;
     // The agent's own environment holds passwords.
     const { LD_LIBRARY_PATH } = process.env;
-    const env = { LD_LIBRARY_PATH, UV_THREADPOOL_SIZE: String(threads), UV_USE_IO_URING: '0', MALLOC_ARENA_MAX: '1' };
+    const env = {
+      LD_LIBRARY_PATH,
+      UV_THREADPOOL_SIZE: String(threads + 1),
+      UV_USE_IO_URING: '0',
+      MALLOC_ARENA_MAX: '1',
+    };
     const flags = ['--title=csr-agent-reader', '--max-semi-space-size=1', '--v8-pool-size=1'];
     try {
       const child = spawn(process.execPath, [...flags, '-e', program], {

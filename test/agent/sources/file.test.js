@@ -150,6 +150,20 @@ t.test('files beyond the descriptor allowance are opened for each read', async (
   t.same(rig.slowFiles.status(), [], 'no process was needed');
 });
 
+t.test('a reload keeps the descriptors that it still needs, and no others', async (t) => {
+  const directory = scratch(t, { a: '1', b: '2', 'sub/c': '3' });
+  const [a, b, c] = ['a', 'b', 'sub/c'].map((name) => join(directory, name));
+  const rig = fileRig(t);
+  rig.bind([a, b, c].map((path) => file(path)));
+  await keepOpen(rig);
+  t.strictSame(rig.bind([file(b, { type: 'text' }), file(b)]), ['2', 2]);
+  t.equal(openUnder(directory), 2);
+  put(b, '4');
+  t.same(rig.bind([file(b)]), [4]);
+  t.same(rig.bind([]), []);
+  t.equal(openUnder(directory), 0);
+});
+
 t.test('a mount that may hang is never touched by the agent itself', async (t) => {
   const directory = scratch(t, { 'my share/value': '1', local: '2' });
   symlinkSync('my share/value', join(directory, 'link'));

@@ -1,6 +1,6 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import t from 'tap';
-import { scratch } from '../../support/scratch.js';
+import { put, scratch, until } from '../../support/scratch.js';
 import { makeFifos } from './fifo.js';
 import { propertyOf, sourcesRig } from './rig.js';
 import { bindChip, onI2c } from './sysfs.js';
@@ -118,4 +118,8 @@ t.test('a read that blocks does not hold up the other channels of its chip', asy
     writeFileSync(chip.at('temp2_input'), `${value}000\n`);
     t.same(await rig.tick([0]), ['(no answer in time)', value]);
   }
+  rmSync(chip.at('temp1_input'));
+  await until(async () => (await rig.tick([0]))[0] !== '(no answer in time)', 'the read to be given up');
+  put(chip.at('temp1_input'), '6000\n');
+  await until(async () => (await rig.tick([0]))[0] === 6);
 });

@@ -1,0 +1,99 @@
+// The connection against a scripted bus, for what a real one cannot be made to do on cue.
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import codec from '@homebridge/dbus-native/lib/message.js';
+import t from 'tap';
+import { VirtualClock } from '../../../agent/engine/virtual-clock.js';
+import { Connection } from '../../../agent/sources/dbus/connection.js';
+import { scratch, until } from '../../support/scratch.js';
+import { shown } from './rig.js';
+
+const signal = (member, body = '') => codec.marshall({ type: 4, serial: 1, member, signature: 's', body: [body] });
+const replyTo = ({ serial }) => codec.marshall({ type: 2, serial: 1, replySerial: serial });
+
+async function setUp(t, greeting = 'OK 0123\r\n') {
+  const path = join(scratch(t), 'bus');
+  const clock = new VirtualClock();
+  const [calls, heard] = [[], []];
+  const server = createServer().listen(path);
+  t.teardown(() => server.close());
+  await once(server, 'listening');
+  const listener = { signal: ({ member }) => heard.push(member), closed: (reason) => heard.push(shown(reason)) };
+  const opening = Connection.open([`${path}.absent`, path], clock, listener);
+  const [socket] = await once(server, 'connection');
+  t.teardown(() => socket.destroy());
+  const write = (bytes) => new Promise((resolve) => socket.write(bytes, resolve));
+  await until(() => socket.on('error', () => {}).read());
+  await write(greeting);
+  if (greeting.startsWith('OK')) {
+    await until(() => socket.read('BEGIN\r\n'.length));
+    codec.unmarshalMessages(socket, (call) => (call.member === 'Hello' ? write(replyTo(call)) : calls.push(call)));
+  }
+  return { clock, calls, heard, write, connection: await opening };
+}
+
+t.test('the socket rests between drains, but only once the bus has shown that nothing is queued', async (t) => {
+  const { clock, calls, heard, write, connection } = await setUp(t);
+  await write(signal('A'));
+  await sleep(50);
+  t.same(heard, [], 'resting');
+  clock.advance(100);
+  t.same(heard, ['A']);
+  const barrier = await until(() => calls.shift());
+  // As dbus-broker hands over a backlog: a little for each read. No time passes.
+  for (const member of ['B', 'C', 'D']) {
+    await write(signal(member));
+    await until(() => heard.includes(member));
+  }
+  await write(Buffer.concat([replyTo(barrier), signal('E')]));
+  await until(() => heard.includes('E'));
+  await write(signal('F'));
+  await sleep(50);
+  t.notOk(heard.includes('F'), 'resting again');
+  connection.drain();
+  t.ok(heard.includes('F'));
+});
+
+t.test('a quiet bus needs no timer', async (t) => {
+  const { clock, heard, write } = await setUp(t);
+  clock.advance(100);
+  t.equal(clock.pendingTimers, 0);
+  await write(signal('A'));
+  t.ok(await until(() => heard.includes('A')));
+});
+
+t.test('messages may be split anywhere, and be larger than a read', async (t) => {
+  const { heard, write, connection } = await setUp(t);
+  const bytes = Buffer.concat([signal('A'), signal('B', 'x'.repeat(200_000)), signal('C')]);
+  const cuts = [0, 1, 15, 16, 17, 50, 70_000, 140_000, bytes.length - 40, bytes.length - 1];
+  for (const [index, from] of cuts.entries()) {
+    await write(bytes.subarray(from, cuts[index + 1]));
+    connection.drain();
+  }
+  t.same(heard, ['A', 'B', 'C']);
+  await write('l\x04\x00\x01zzzzzzzzzzzz');
+  connection.drain();
+  t.match(heard.at(-1), /larger than 32 MiB/);
+});
+
+t.test('a service that does not answer is sent one ping, and nothing more until it does', async (t) => {
+  const { clock, calls, write, connection } = await setUp(t);
+  const call = async () =>
+    shown(await connection.call({ destination: 'a.b', path: '/', interface: 'a.b', member: 'Get' }));
+  const first = call();
+  clock.advance(5000);
+  t.same([await first, await call()], Array(2).fill('(the D-Bus service does not answer)'));
+  await until(() => calls.length === 2);
+  t.match(calls, [{ member: 'Get', flags: 2 }, { member: 'Ping' }]);
+  await write(replyTo(calls[1]));
+  connection.drain();
+  const next = call();
+  await write(replyTo(await until(() => calls[2])));
+  t.same((await next).body, []);
+});
+
+t.test('a refused login is named', async (t) => {
+  t.match(shown((await setUp(t, 'REJECTED EXTERNAL\r\n')).connection), /does not accept this user/);
+});
