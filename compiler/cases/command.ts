@@ -2,10 +2,10 @@
 import { dirname } from 'node:path';
 import { severityOf } from '../../csr/model/diagnostics.js';
 import { isObject } from '../../csr/model/json.js';
+import { BOARD_FLAGS, type BoardOptions, boardOptions } from '../board-flags.js';
 import { buildBoard } from '../build.js';
 import { inReadingOrder, type Located } from '../diagnostics/diagnostic.js';
 import { printProblems } from '../diagnostics/text.js';
-import { checkEncoding, parseVariables } from '../flags.js';
 import type { Document } from '../input/document.js';
 import { listFiles } from '../input/folders.js';
 import { readDocument } from '../input/parse.js';
@@ -30,15 +30,10 @@ Options:
 Exit status: 0 all passed; 1 a case failed, or an input is wrong; 2 the call is wrong.
 `;
 
-interface Options {
-  variables: Record<string, string>;
-  encoding: string | undefined;
-}
-
 const errorsIn = (problems: readonly Located[]) =>
   inReadingOrder(problems.filter((each) => severityOf(each) === 'error'));
 
-async function boardOf(root: Field, { variables, encoding }: Options): Promise<Board | undefined> {
+async function boardOf(root: Field, { variables, encoding }: BoardOptions): Promise<Board | undefined> {
   const folder = dirname(root.span().file.name);
   const named = root
     .at('Board')
@@ -61,7 +56,7 @@ async function boardOf(root: Field, { variables, encoding }: Options): Promise<B
     .fail(`there is no board in ${named.join(', ') || 'the folder of this file'}`, fix, true);
 }
 
-async function readCases(document: Document, options: Options): Promise<{ cases: Case[]; problems: Located[] }> {
+async function readCases(document: Document, options: BoardOptions): Promise<{ cases: Case[]; problems: Located[] }> {
   const { file, duplicates } = document;
   const problems = duplicates.map(
     ({ path, second }): Located => ({
@@ -80,7 +75,7 @@ async function readCases(document: Document, options: Options): Promise<{ cases:
   return { cases: errorsIn(problems).length > 0 ? [] : cases, problems };
 }
 
-async function runFiles(paths: string[], options: Options): Promise<FileResult[]> {
+async function runFiles(paths: string[], options: BoardOptions): Promise<FileResult[]> {
   const listing = listFiles(paths);
   printProblems(listing.problems);
   const results: FileResult[] = listing.problems.map((error) => ({
@@ -114,9 +109,7 @@ async function runFiles(paths: string[], options: Options): Promise<FileResult[]
 export async function testCommand(args: string[]): Promise<number> {
   const { values, positionals: paths } = parseFlags(args, {
     format: { type: 'string', default: 'tap' },
-    define: { type: 'string', short: 'D', multiple: true },
-    encoding: { type: 'string' },
-    help: { type: 'boolean', short: 'h' },
+    ...BOARD_FLAGS,
   });
   if (values.help) {
     process.stdout.write(HELP);
@@ -124,10 +117,7 @@ export async function testCommand(args: string[]): Promise<number> {
   }
   const format = oneOf('--format', values.format, ['tap', 'junit']);
   if (paths.length === 0) throw new UsageError('name at least one file of cases, or a folder that holds some');
-  const results = await runFiles(paths, {
-    variables: parseVariables(values.define),
-    encoding: checkEncoding(values.encoding),
-  });
+  const results = await runFiles(paths, boardOptions(values));
   process.stdout.write(format === 'tap' ? formatTap(results) : formatJunit(results));
   const passed = results.every(
     ({ errors, cases }) => errors.length === 0 && cases.every(({ failures }) => failures.length === 0),

@@ -24,6 +24,8 @@ export function unknownName(name: string, detail: string, candidates: readonly s
 
 export class Names {
   private readonly groups = new Map<string, readonly Property[]>();
+  /** By lower case. Undefined where two names differ only in case. */
+  private readonly spellings = new Map<string, string | undefined>();
 
   constructor(private readonly layout: Layout) {
     const bySource = new Map<string, Property[]>();
@@ -37,6 +39,10 @@ export class Names {
     }
     for (const [name, bound] of bySource) this.groups.set(name, bound);
     for (const { definition, properties } of layout.metrics) this.groups.set(definition.Id, properties);
+    for (const name of this.groups.keys()) {
+      const folded = name.toLowerCase();
+      this.spellings.set(folded, this.spellings.has(folded) ? undefined : name);
+    }
   }
 
   /** Undefined if the name means nothing on this board. */
@@ -50,9 +56,7 @@ export class Names {
 
   /** The board's own spelling of a name that differs from just one of its names, and only in case. */
   anyCase(name: string): string {
-    if (this.groups.has(name)) return name;
-    const [only, rival] = [...this.groups.keys()].filter((known) => known.toLowerCase() === name.toLowerCase());
-    return only === undefined || rival !== undefined ? name : only;
+    return this.groups.has(name) ? name : (this.spellings.get(name.toLowerCase()) ?? name);
   }
 
   unknown(name: string): Refusal {

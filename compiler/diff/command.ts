@@ -5,9 +5,9 @@ import { severityOf } from '../../csr/model/diagnostics.js';
 import { link } from '../../csr/model/link.js';
 import { parsePlan } from '../../csr/plan.js';
 import { otherContent } from '../board/board-file.js';
-import { type BuildOptions, buildBoard } from '../build.js';
+import { BOARD_FLAGS, type BoardOptions, boardOptions } from '../board-flags.js';
+import { buildBoard } from '../build.js';
 import { printable, printProblems } from '../diagnostics/text.js';
-import { checkEncoding, parseVariables } from '../flags.js';
 import { isFolder } from '../input/folders.js';
 import { readDocument } from '../input/parse.js';
 import { oneOf, parseFlags, UsageError } from '../usage.js';
@@ -30,7 +30,7 @@ Exit status: 0 whether or not they differ; 1 an input is wrong; 2 the call is wr
 `;
 
 /** Prints why, if there is none. */
-async function planAt(path: string, options: BuildOptions): Promise<Plan | undefined> {
+async function planAt(path: string, options: BoardOptions): Promise<Plan | undefined> {
   const read = isFolder(path) ? undefined : await readDocument(path, options.encoding);
   const document = read?.document;
   if (read && !document) {
@@ -58,9 +58,7 @@ async function planAt(path: string, options: BuildOptions): Promise<Plan | undef
 export async function diffCommand(args: string[]): Promise<number> {
   const { values, positionals } = parseFlags(args, {
     format: { type: 'string', default: 'text' },
-    define: { type: 'string', short: 'D', multiple: true },
-    encoding: { type: 'string' },
-    help: { type: 'boolean', short: 'h' },
+    ...BOARD_FLAGS,
   });
   if (values.help) {
     process.stdout.write(HELP);
@@ -69,7 +67,7 @@ export async function diffCommand(args: string[]): Promise<number> {
   const format = oneOf('--format', values.format, ['text', 'json']);
   const [oldPath, newPath, ...rest] = positionals;
   if (!oldPath || !newPath || rest.length > 0) throw new UsageError('diff takes two plans, OLD and NEW');
-  const options = { variables: parseVariables(values.define), encoding: checkEncoding(values.encoding) };
+  const options = boardOptions(values);
   const [before, after] = [await planAt(oldPath, options), await planAt(newPath, options)];
   if (!before || !after) return 1;
   const changes = difference(before, after);

@@ -8,7 +8,7 @@ export const ADVICE_EXPLANATIONS: Record<keyof typeof ADVICE, string> = {
   'trigger-never-fires':
     'An enabled trigger has nothing to watch, no active threshold, or no action. If it is a placeholder for an operator to fill in, set `TriggerEnabled` to false.',
   'value-never-seen':
-    'A discrete trigger waits for a value that its metrics do not list. Values are compared as text, and case matters. Correct the value, or add it to `DiscreteValues`.',
+    'A discrete trigger waits for a value that its metrics do not list. Values are compared as text, and case matters; a Boolean reads `true` or `false`. Correct the value, or add it to `DiscreteValues`.',
   'trigger-report-disabled':
     'An enabled trigger links to a disabled report. A disabled definition makes no report, even for a trigger. To have a report only when the trigger fires, enable it and make it `OnRequest`.',
   'window-too-short':

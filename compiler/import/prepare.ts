@@ -4,7 +4,7 @@ import { CSR_CLASS, type DefinitionKind } from '../../csr/model/definitions.js';
 import type { Path } from '../../csr/model/diagnostics.js';
 import { isObject } from '../../csr/model/json.js';
 import { valueAt } from '../../csr/model/shape.js';
-import { isUnset } from '../../csr/model/spelling.js';
+import { isUnset, saysNothing } from '../../csr/model/spelling.js';
 import { needsResolving } from '../values/parse-pipeline.js';
 import { type Draft, ENABLED } from './draft.js';
 import { lastSegment } from './resources.js';
@@ -13,9 +13,6 @@ const SERVICE_SETTINGS = ['MinCollectionInterval', 'MaxReports', 'ServiceEnabled
 /** Leaves room under the language's limit for a number that tells two apart. */
 const LONGEST_ID = 120;
 const VALUE_SYNTAX = /\$(?=\{)|\|(?=>)|(?:#|<=)(?=\/)/g;
-
-const saysNothing = (value: unknown): boolean =>
-  isUnset(value) || (typeof value === 'object' && Object.values(value ?? {}).every(saysNothing));
 
 function removeState(draft: Draft): void {
   const { kind, body } = draft;

@@ -7,7 +7,7 @@ import { durationMs, formatDuration } from '../../csr/model/duration.js';
 import type { Layout } from '../../csr/model/layout.js';
 import { DEFAULTS, LIMITS } from '../../csr/model/limits.js';
 import { link } from '../../csr/model/link.js';
-import { writtenPath } from '../../csr/read-definition.js';
+import { readDefinition, writtenPath } from '../../csr/read-definition.js';
 import type { Located } from '../diagnostics/diagnostic.js';
 import type { Draft } from './draft.js';
 import { dropCalculation, type Fault, repair, repairAll, settle } from './repair.js';
@@ -61,7 +61,7 @@ function mend(draft: Draft, fault: Fault, absentMetrics: Set<string>): void {
   const reason = describe(fault).message;
   if (fault.code === 'interval-too-short') {
     draft.change(fault.path, fault.args.minimum, 'no shorter interval is allowed');
-  } else if (fault.code === 'unknown-metric') {
+  } else if (fault.code === 'unknown-metric' && readDefinition('metric', { Id: fault.args.name }).definition) {
     const uri = `/redfish/v1/TelemetryService/MetricDefinitions/${fault.args.name}`;
     if (!absentMetrics.has(fault.args.name))
       draft.warnings.push(draft.place({ code: 'import-missing', args: { uri, more: 0 } }, fault.path));

@@ -1,12 +1,13 @@
 import type { Warn } from './advice.js';
 import type { MetricDefinition, Threshold, ThresholdLevel, TriggerDefinition } from './definitions.js';
 import type { ArgsOf } from './diagnostics.js';
-import type { LinkedTrigger } from './layout.js';
+import type { LinkedTrigger, Property } from './layout.js';
 import { suggest } from './suggest.js';
 
 type ActiveThreshold = Threshold & { level: ThresholdLevel };
 
 const RISING: readonly ThresholdLevel[] = ['LowerCritical', 'LowerWarning', 'UpperWarning', 'UpperCritical'];
+const BOOLEANS = ['true', 'false'];
 const readingPath = (level: ThresholdLevel) => ['NumericThresholds', level, 'Reading'];
 
 function activeThresholds({ NumericThresholds = {} }: TriggerDefinition): ActiveThreshold[] {
@@ -55,10 +56,16 @@ function adviseThresholds(trigger: TriggerDefinition, metrics: MetricDefinition[
   });
 }
 
-function adviseValues(trigger: TriggerDefinition, metrics: (MetricDefinition | undefined)[], warn: Warn): void {
-  if (metrics.length === 0 || !metrics.every((metric) => metric?.DiscreteValues && metric.MetricDataType !== 'Boolean'))
-    return;
-  const possible = new Set(metrics.flatMap((metric) => metric?.DiscreteValues ?? []));
+/** Undefined if it may read anything. */
+const valuesOf = ({ type, metric }: Property) => (type === 'boolean' ? BOOLEANS : metric?.DiscreteValues);
+
+function adviseValues(
+  { definition: trigger, watched }: Pick<LinkedTrigger, 'definition' | 'watched'>,
+  warn: Warn,
+): void {
+  const lists = [...new Set(watched.map(({ property }) => valuesOf(property)))];
+  if (lists.length === 0 || lists.includes(undefined)) return;
+  const possible = new Set(lists.flatMap((list) => list ?? []));
   trigger.DiscreteTriggers?.forEach(({ Value: value }, index) => {
     if (possible.has(value)) return;
     const args = { value, suggestion: suggest(value, possible) };
@@ -97,6 +104,6 @@ export function adviseTrigger(
     metrics.filter((metric) => metric !== undefined),
     warn,
   );
-  adviseValues(definition, metrics, warn);
+  adviseValues({ definition, watched }, warn);
   adviseLinks(definition, disabledReports, warn);
 }

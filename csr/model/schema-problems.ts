@@ -4,7 +4,7 @@ import type { Path, Problem } from './diagnostics.js';
 import { isObject } from './json.js';
 import { suggestDuration } from './loose-duration.js';
 import { childShape, type PathProblem, propertyAt, type SchemaError, type Shape, valueAt } from './shape.js';
-import { isEmpty, isUnset } from './spelling.js';
+import { saysNothing } from './spelling.js';
 import { suggest as nearest } from './suggest.js';
 
 /** Properties that DMTF or openUBMC define, by the class or list that has them, and what to do instead. */
@@ -54,7 +54,7 @@ function retyped(value: unknown, type: string): string | undefined {
   return fits?.test(text) ? `${text.toLowerCase()}, without quotes` : undefined;
 }
 
-function wrongType(property: string, value: unknown, type: string, shape: Shape | undefined): Problem {
+function wrongType(property: string, value: unknown, type: string, shape: Shape | undefined, inList: boolean): Problem {
   const about = { property, value: valueText(value) };
   if (shape?.name === 'duration' && typeof value === 'number') {
     return { code: 'invalid-duration', args: { ...about, suggestion: suggestDuration(about.value) } };
@@ -62,7 +62,7 @@ function wrongType(property: string, value: unknown, type: string, shape: Shape 
   const expected = TYPE_NAMES[type] ?? type;
   return {
     code: 'wrong-type',
-    args: { ...about, expected, found: foundText(value), suggestion: retyped(value, type) },
+    args: { ...about, inList, expected, found: foundText(value), suggestion: retyped(value, type) },
   };
 }
 
@@ -93,7 +93,7 @@ function unknownProperty(
       args: { owner, property, suggestion: suggest(property, Object.keys(shape?.properties ?? {})) },
     };
   }
-  if (isUnset(value) || isEmpty(value)) return undefined;
+  if (saysNothing(value)) return undefined;
   return instead
     ? { code: 'unsupported-property', args: { property, instead } }
     : { code: 'read-only-property', args: { property } };
@@ -111,7 +111,8 @@ function problemOf(
   const shape = path.reduce<Shape | undefined>((outer, step) => outer && childShape(outer, step), rootShape);
   const value = valueAt(root, path);
   const property = propertyAt(path) || className;
-  const subject = typeof path.at(-1) === 'number' ? `an entry of ${property}` : property;
+  const inList = typeof path.at(-1) === 'number';
+  const subject = inList ? `an entry of ${property}` : property;
   switch (error.keyword) {
     case 'additionalProperties': {
       const name = error.params.additionalProperty;
@@ -121,7 +122,7 @@ function problemOf(
     case 'required':
       return { code: 'missing-property', args: { property: error.params.missingProperty, neededBy: subject }, path };
     case 'type':
-      return { ...wrongType(property, value, [error.params.type].flat()[0] ?? '', shape), path };
+      return { ...wrongType(property, value, [error.params.type].flat()[0] ?? '', shape, inList), path };
     case 'enum':
       return { ...unknownValue(property, value, error.params.allowedValues, suggest), path };
     case 'minimum':

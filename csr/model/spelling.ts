@@ -47,6 +47,10 @@ export function isEmpty(value: unknown): boolean {
   return Array.isArray(value) ? value.length === 0 : isObject(value) && Object.keys(value).length === 0;
 }
 
+/** Unset, or a list or object that holds nothing but such values. */
+export const saysNothing = (value: unknown): boolean =>
+  isUnset(value) || (typeof value === 'object' && Object.values(value ?? {}).every(saysNothing));
+
 /** A copy without unset properties and annotations, and with the guide's odd values respelt. No path changes. */
 export function tidy(value: unknown, shape: Shape): unknown {
   const { items } = shape;

@@ -61,6 +61,11 @@ t.test('triggers that come to nothing, unless disabled on purpose', async (t) =>
   t.strictSame(warnings({ MetricDefinition_Door: door, Triggers_T: waits }), [
     'value-never-seen DiscreteTriggers/1/Value',
   ]);
+  const present = { MetricDataType: 'Boolean', MetricProperties: [sensor('Door')] };
+  const either = { ...waits, DiscreteTriggers: [{ Value: false }, { Value: 'True' }] };
+  t.strictSame(warnings({ MetricDefinition_Door: present, Triggers_T: either }), [
+    'value-never-seen DiscreteTriggers/1/Value',
+  ]);
 });
 
 t.test('windows and limits of reports', async (t) => {

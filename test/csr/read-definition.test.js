@@ -84,6 +84,7 @@ t.test('what is unset is inferred', async (t) => {
   t.strictSame(normal('trigger', { Wildcards: [{ Name: 'W' }] }).Wildcards, [{ Name: 'W', Values: ['*'] }]);
   t.strictSame(normal('report', { ReportActions: [] }).ReportActions, [], 'no actions is not the default actions');
   t.equal(normal('trigger', { UpperWarningActivation: 'Disabled' }).NumericThresholds, undefined);
+  t.ok(normal('report', { Links: { Triggers: [] } }), 'a read-only property may be there if it is empty');
   t.ok(normal('trigger', { EventTriggers: [], Oem: null }), 'an unsupported property may be there if it is empty');
 });
 

@@ -41,7 +41,7 @@ export const ADVICE = {
   }),
   'value-never-seen': entry<{ value: string; suggestion: string | undefined }>({
     severity: 'warning',
-    message: ({ value }) => `'${value}' is not among the DiscreteValues of any metric that this trigger watches`,
+    message: ({ value }) => `'${value}' is not a value of any metric that this trigger watches`,
     help: ({ suggestion }) => suggestion && `did you mean '${suggestion}'?`,
   }),
   'trigger-report-disabled': entry<{ report: string }>({

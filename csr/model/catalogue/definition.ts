@@ -55,9 +55,10 @@ export const DEFINITION = {
         : `${property} cannot be used with ${other}`,
     help: ({ sameThing }) => (sameThing ? 'keep one of them' : undefined),
   }),
-  'wrong-type': entry<Valued & Hinted & { expected: string; found: string }>({
+  'wrong-type': entry<Valued & Hinted & { expected: string; found: string; inList?: boolean }>({
     severity: 'error',
-    message: ({ property, expected, found }) => `${property} takes ${expected}, not ${found}`,
+    message: ({ property, expected, found, inList }) =>
+      `${inList ? 'an entry of ' : ''}${property} takes ${expected}, not ${found}`,
     help: ({ suggestion }) => suggestion && `write ${suggestion}`,
   }),
   'unknown-value': entry<Valued & Hinted & { allowed: readonly string[] }>({

@@ -109,7 +109,7 @@ t.test('whatever the resources hold, each is kept and the board compiles', async
   };
   const property = fc.asyncProperty(anyObjectOf('service'), some('metric'), some('report'), some('trigger'), keepsAll);
   await t.resolves(
-    fc.assert(property, { seed: 11, numRuns: Number(process.env.FUZZ_ROUNDS ?? 1) * 200, endOnFailure: true }),
+    fc.assert(property, { seed: 11, numRuns: Number(process.env.FUZZ_ROUNDS ?? 1) * 300, endOnFailure: true }),
   );
 });
 
