@@ -57,7 +57,13 @@ await import('./csr/schema/generate.mjs');
 await import('./agent/dashboard/generate.mjs');
 
 // CommonJS starts faster than an ES module, and runs under any file name.
-const command = { format: 'cjs', minify: true, banner: { js: '#!/usr/bin/env node' } };
+// A real import() of a built-in would load Node's whole ES module loader.
+const command = {
+  format: 'cjs',
+  minify: true,
+  supported: { 'dynamic-import': false },
+  banner: { js: '#!/usr/bin/env node' },
+};
 await Promise.all([
   bundle('agent/main.ts', 'dist/csr-agent.cjs', command),
   bundle('compiler/main.ts', 'dist/csr-compile.cjs', command),

@@ -37,11 +37,12 @@ export interface EventService {
 export async function openEventService(host: Host): Promise<EventService> {
   const { clock } = host;
   const numbered = (content: Content): Entry => ({
-    ...content,
     id: ids.next(),
     at: clock.monotonic(),
     timestamp: clock.wall(),
     weight: weightOf(content),
+    // Last: V8 gives an object that starts with a spread a hidden class of its own, and the history keeps hundreds.
+    ...content,
   });
   const payloads = new Payloads(clock);
   const heartbeat = () => numbered({ format: 'Event', event: HEARTBEAT });

@@ -54,6 +54,8 @@ export async function startServer(
   const dispatcher = new Dispatcher(new Router(routes), access.authenticator, connections, limits, log);
   const server = createServer({
     ...(await loadIdentity(host)),
+    // No client certificate is asked for. Unset, this makes Node parse all of its built-in roots.
+    ca: [],
     minVersion: 'TLSv1.2',
     maxHeaderSize: limits.headerBytes,
     handshakeTimeout: limits.handshakeMs,

@@ -1,8 +1,10 @@
 // What each Type of MetricSource takes.
+
 import type { Binding, SourceDefinition } from './definitions.js';
 import { durationMs } from './duration.js';
 import { conflict, missing, type RuleContext } from './rule-context.js';
 import { valueAt } from './shape.js';
+import { wildcardFiller } from './wildcards.js';
 
 type Syntax = readonly [pattern: RegExp, expected: string];
 
@@ -62,13 +64,19 @@ const TYPE_SPECIFIC = new Set(Object.values(BINDINGS).flatMap(({ properties }) =
 /** A value of some wildcard in `text` that breaks the syntax, put in its place. Other wildcards take their first value. */
 function misfit(text: string, pattern: RegExp, { Wildcards = [] }: SourceDefinition): string | undefined {
   const used = Wildcards.filter(({ Name }) => text.includes(`{${Name}}`));
-  const fill = (partial: string) =>
-    used.reduce((filled, { Name, Values }) => filled.split(`{${Name}}`).join(Values?.[0] ?? '*'), partial);
-  const variants = used.flatMap(({ Name, Values = [] }) =>
-    Values.map((value) => fill(text.split(`{${Name}}`).join(value))),
-  );
+  const firsts = Object.fromEntries(used.map(({ Name, Values }) => [Name, Values?.[0] ?? '*']));
+  const fill = wildcardFiller(text);
   // Linking reports the wildcards that are undefined or `*`.
-  return [fill(text), ...variants].find((variant) => !/\{.*\}|\*/.test(variant) && !pattern.test(variant));
+  const breaks = (variant: string) => !pattern.test(variant) && !/\{.*\}|\*/.test(variant);
+  if (breaks(fill(firsts))) return fill(firsts);
+  for (const { Name, Values = [] } of used) {
+    const values = { ...firsts };
+    for (const value of Values) {
+      values[Name] = value;
+      if (breaks(fill(values))) return fill(values);
+    }
+  }
+  return undefined;
 }
 
 export function bindingRules(source: SourceDefinition, { report, lacks }: RuleContext): void {

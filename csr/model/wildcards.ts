@@ -7,12 +7,21 @@ export function wildcardNames(text: string): string[] {
   return text.includes('{') ? [...new Set(text.split(WILDCARD).filter((_, index) => index % 2 === 1))] : [];
 }
 
-/** A name with no value stays as it is. */
+/** For a text that is filled many times. A name with no value stays as it is. */
+export function wildcardFiller(text: string): (values: WildcardValues) => string {
+  const parts = text.split(WILDCARD);
+  const filled = [...parts];
+  return (values) => {
+    for (let index = 1; index < parts.length; index += 2) {
+      const name = parts[index] as string;
+      filled[index] = Object.hasOwn(values, name) ? (values[name] as string) : `{${name}}`;
+    }
+    return filled.join('');
+  };
+}
+
 export function fillWildcards(text: string, values: WildcardValues): string {
-  if (!text.includes('{')) return text;
-  return text.replace(WILDCARD, (whole, name: string) =>
-    Object.hasOwn(values, name) ? (values[name] ?? whole) : whole,
-  );
+  return wildcardFiller(text)(values);
 }
 
 /** Each `{Name}` matches part or all of one segment, and the same text wherever the name recurs. */
@@ -37,7 +46,9 @@ export function crossProduct(
 ): WildcardValues[] {
   let combinations: WildcardValues[] = [{}];
   for (const [name, values] of choices) {
-    combinations = combinations.flatMap((chosen) => values.map((value) => ({ ...chosen, [name]: value })));
+    const longer: WildcardValues[] = [];
+    for (const chosen of combinations) for (const value of values) longer.push({ ...chosen, [name]: value });
+    combinations = longer;
   }
   return combinations;
 }

@@ -4,7 +4,7 @@ import { durationMs } from '../duration.js';
 import type { Property } from '../layout.js';
 import { DEFAULTS, LIMITS } from '../limits.js';
 import { propertyUri } from '../property-uri.js';
-import { fillWildcards, type WildcardValues } from '../wildcards.js';
+import { type WildcardValues, wildcardFiller } from '../wildcards.js';
 import { type Expansion, isStar, type Named } from './expander.js';
 import { placeOf } from './findings.js';
 import type { Linker } from './linker.js';
@@ -143,8 +143,9 @@ function expandParameters(
     });
     const ownLabels = (labels: WildcardValues) =>
       Object.fromEntries(Object.entries(labels).filter(([name]) => ResultMetric.includes(`{${name}}`)));
+    const fill = wildcardFiller(propertyUri(ResultMetric));
     const results = sources.named.map(({ labels }) => ({
-      uri: propertyUri(fillWildcards(ResultMetric, labels)),
+      uri: fill(labels),
       labels: ownLabels(labels),
     }));
     const listed = wildcards.filter((wildcard) => !isStar(wildcard));

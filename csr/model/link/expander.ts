@@ -4,7 +4,7 @@ import type { Place } from '../diagnostics.js';
 import { LIMITS } from '../limits.js';
 import { LONGEST_URI, propertyUri, uriProblem } from '../property-uri.js';
 import { suggest } from '../suggest.js';
-import { crossProduct, fillWildcards, patternMatcher, type WildcardValues, wildcardNames } from '../wildcards.js';
+import { crossProduct, patternMatcher, type WildcardValues, wildcardFiller, wildcardNames } from '../wildcards.js';
 import type { Findings } from './findings.js';
 
 export interface Named {
@@ -65,8 +65,9 @@ export class Expander {
     const count = listed.reduce((product, { Values }) => product * Values.length, 1);
     if (this.findings.overLimit(place, 'properties', count, limit) || !this.spend(count, place)) return refused;
 
+    const fill = wildcardFiller(propertyUri(text));
     const named = crossProduct(listed.map(({ Name, Values }) => [Name, Values])).map((labels) => ({
-      uri: propertyUri(fillWildcards(text, labels)),
+      uri: fill(labels),
       labels,
     }));
     // Plain values can spoil a valid template only by its length, or by completing an escape.

@@ -1,7 +1,12 @@
 import type { Binding, SourceDefinition } from '../definitions.js';
-import { fillWildcards, type WildcardValues } from '../wildcards.js';
+import { type WildcardValues, wildcardFiller } from '../wildcards.js';
 import { placeOf } from './findings.js';
 import type { Linker } from './linker.js';
+
+interface Filler {
+  key: string;
+  fill(values: WildcardValues): string;
+}
 
 const NOTHING_INVALID: readonly never[] = [];
 
@@ -27,6 +32,7 @@ export function linkSources(sources: readonly SourceDefinition[], linker: Linker
     const companions = templated.map(([key, text]) => ({ text, place: placeOf('source', source, key) }));
     const { named } = expander.expand({ text: MetricProperty, wildcards: Wildcards, place, companions });
     if (!table.hasRoomFor(named, place)) continue;
+    const fillers = templated.map(([key, text]) => ({ key, fill: wildcardFiller(text) }));
 
     for (const each of named) {
       const taken = table.byUri.get(each.uri)?.origin;
@@ -38,7 +44,7 @@ export function linkSources(sources: readonly SourceDefinition[], linker: Linker
       table.add(each, {
         kind: 'local',
         sourceId: Id,
-        binding: fillBinding(binding, templated, each.labels),
+        binding: fillBinding(binding, fillers, each.labels),
         scale: Scale ?? 1,
         offset: Offset ?? 0,
         invalid: Invalid ?? NOTHING_INVALID,
@@ -48,8 +54,8 @@ export function linkSources(sources: readonly SourceDefinition[], linker: Linker
   linker.supplied = [...table.byUri.keys()];
 }
 
-function fillBinding(binding: Binding, templated: readonly [string, string][], values: WildcardValues): Binding {
+function fillBinding(binding: Binding, fillers: readonly Filler[], values: WildcardValues): Binding {
   const filled: Binding & Record<string, unknown> = { ...binding };
-  for (const [key, text] of templated) filled[key] = fillWildcards(text, values);
+  for (const { key, fill } of fillers) filled[key] = fill(values);
   return filled;
 }
