@@ -52,9 +52,10 @@ function propertyRows({ properties, reports }: Layout): object[] {
 
 /**
  * Throws if the text is not a whole, valid plan. The table of properties is not read back: an overlay and upstream's
- * answer to `*` both change it, so the agent links the definitions again.
+ * answer to `*` both change it, so the agent links the definitions again. What is just as in `previous` is taken
+ * from there, since checking thousands of definitions again would be most of a reload.
  */
-export function parsePlan(text: string): Definitions {
+export function parsePlan(text: string, previous?: Definitions): Definitions {
   let plan: unknown;
   try {
     plan = JSON.parse(text.replace(/^\uFEFF/, ''));
@@ -70,18 +71,25 @@ export function parsePlan(text: string): Definitions {
   if (version !== PLAN_VERSION) throw new Error(`its format version, ${JSON.stringify(version)}, does not exist`);
   return {
     service: readOne('service', plan.service, 'service'),
-    metrics: readList('metric', plan.metrics),
-    reports: readList('report', plan.reports),
-    triggers: readList('trigger', plan.triggers),
-    sources: readList('source', plan.sources),
+    metrics: readList('metric', plan.metrics, previous?.metrics),
+    reports: readList('report', plan.reports, previous?.reports),
+    triggers: readList('trigger', plan.triggers, previous?.triggers),
+    sources: readList('source', plan.sources, previous?.sources),
   };
 }
 
-function readList<Kind extends Exclude<DefinitionKind, 'service'>>(kind: Kind, list: unknown): DefinitionOf[Kind][] {
+function readList<Kind extends Exclude<DefinitionKind, 'service'>>(
+  kind: Kind,
+  list: unknown,
+  previous: readonly DefinitionOf[Kind][] = [],
+): DefinitionOf[Kind][] {
   if (!Array.isArray(list)) throw new Error(`its list of ${kind}s is missing`);
   const ids = new Set<string>();
+  const known = new Map<unknown, DefinitionOf[Kind]>(previous.map((definition) => [definition.Id, definition]));
   return list.map((raw, index) => {
-    const definition = readOne(kind, raw, `${kind}s/${index}`);
+    const before = isObject(raw) ? known.get(raw.Id) : undefined;
+    const unchanged = before && JSON.stringify(before) === JSON.stringify(raw);
+    const definition = unchanged ? before : readOne(kind, raw, `${kind}s/${index}`);
     if (ids.has(definition.Id)) throw new Error(`it has two ${kind}s with the Id '${definition.Id}'`);
     ids.add(definition.Id);
     return definition;

@@ -157,7 +157,7 @@ export class Configuration {
       bytes = readPlanFile(planFile);
       digest = digestOf(bytes);
       if (digest !== this.digest) {
-        const plan = parsePlan(bytes.toString());
+        const plan = parsePlan(bytes.toString(), this.current.plan);
         await yieldToLoop();
         next = this.linker.linkNewPlan(plan, this.current.overlay);
       }

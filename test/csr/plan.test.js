@@ -16,6 +16,15 @@ t.test('a version 1 plan opens whole, and means what it did', async (t) => {
   t.equal(serialisePlan(definitions, link(definitions).layout), V1);
 });
 
+t.test('a reload reuses the definitions that are unchanged, and checks the others', async (t) => {
+  const previous = parsePlan(V1);
+  const [first, second] = previous.triggers;
+  const next = parsePlan(edited({ triggers: [first, { ...second, Name: 'Renamed' }] }), previous);
+  t.equal(next.triggers[0], first);
+  t.equal(next.triggers[1].Name, 'Renamed');
+  t.throws(() => parsePlan(edited({ triggers: [{ ...first, Name: 7 }] }), previous), /triggers\/0\/Name/);
+});
+
 t.test('the built agent runs it', async (t) => {
   const directory = scratch(t, { 'plan.json': V1 });
   const agent = await startAgent(t, { directory, args: ['--sysfs-root', directory] });
