@@ -48,7 +48,10 @@ const BINDINGS: { [B in Binding as B['Type']]: BindingRule<B> } = {
   DBus: {
     properties: {
       Path: [/^\/$|^(\/\w+)+$/, 'a D-Bus object path'],
-      Bus: [/^(system|user|[a-z-]+:.+)$/, 'system, user or a D-Bus address'],
+      Bus: [
+        /^(system|user)$|(^|;)unix:(.*,)?(path|abstract)=[^,]/,
+        'system, user, or a unix:path= or unix:abstract= address',
+      ],
       Service: [/^:?[\w-]+(\.[\w-]+)+$/, 'a D-Bus service name'],
       Interface: [/^[A-Za-z_]\w*(\.[A-Za-z_]\w*)+$/, 'a D-Bus interface name'],
       Property: MEMBER,

@@ -208,6 +208,7 @@ t.test('each mistake gives one problem, where it was written', async (t) => {
       source({ Type: 'DBus', Path: '/a/{W}', Wildcards: [{ Name: 'W', Values: ['b', 'c-d'] }] }),
       'invalid-binding Path',
     ],
+    ['source', source({ Type: 'DBus', Path: '/a', Bus: 'tcp:host=localhost' }), 'invalid-binding Bus'],
     ['source', source({ Type: 'Simulated', Min: 2, Max: 1 }), 'out-of-range Max'],
     ['source', source({ Type: 'Simulated', Period: 'PT0S' }), 'out-of-range Period'],
   ];

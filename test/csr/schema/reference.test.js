@@ -1,7 +1,8 @@
-// The tables of docs/csr-reference.md come from the schemas. Run with UPDATE_FIXTURES=1 to rewrite them.
+// The tables of docs/csr-reference.md come from the schemas and the limits. Run with UPDATE_FIXTURES=1 to rewrite them.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { LIMITS } from '../../../csr/model/limits.js';
 import { CLASSES, COMMON, definitionName } from '../../../csr/schema/classes.mjs';
 import { COMPILER, ROOT, run } from '../../support/commands.js';
 import { scratch } from '../../support/scratch.js';
@@ -12,6 +13,18 @@ const FLAT_THRESHOLD = /^(Upper|Lower)/;
 const words = (values) => values.map((value) => `\`${value}\``).join(', ');
 const count = (number) => number.toLocaleString('en');
 const resolved = (schema) => (schema.$ref ? COMMON[definitionName(schema)] : schema);
+
+const LIMITED = {
+  properties: 'Distinct properties, and those of any one expansion',
+  references: 'Uses of properties by all definitions together',
+  reportValues: 'Values in one generation of a report',
+  storedValues: 'Values that all stored reports may come to hold',
+  windowBytes: 'Bytes of window memory',
+  metrics: 'Metric definitions',
+  triggers: 'Triggers',
+  calculationDepth: 'Calculations that feed one another in a row',
+  starsPerSegment: '`*` wildcards in one segment of a URI',
+};
 
 function typeOf(schema) {
   const { type, items, maxItems, minimum, maximum, enum: values } = resolved(schema);
@@ -36,6 +49,13 @@ function rows(properties, prefix = '') {
 
 function table(name) {
   const where = (properties, test) => Object.fromEntries(Object.entries(properties).filter(([key]) => test(key)));
+  if (name === 'limits') {
+    return [
+      '| What | At most |',
+      '|---|---|',
+      ...Object.entries(LIMITED).map(([key, what]) => `| ${what} | ${count(LIMITS[key])} |`),
+    ];
+  }
   if (name === 'values') {
     const texts = Object.entries(COMMON).filter(([, { maxLength }]) => maxLength);
     const lines = texts.map(([key, { description, maxLength }]) => `| ${key} | ${count(maxLength)} | ${description} |`);
@@ -57,7 +77,7 @@ t.test('the tables are those of the schemas', async (t) => {
   });
   if (process.env.UPDATE_FIXTURES) writeFileSync(PAGE, current);
   t.equal(readFileSync(PAGE, 'utf8'), current);
-  t.strictSame(names.sort(), [...Object.keys(CLASSES), 'shared', 'threshold', 'values'].sort());
+  t.strictSame(names.sort(), [...Object.keys(CLASSES), 'limits', 'shared', 'threshold', 'values'].sort());
 });
 
 t.test('the examples compile together, with no warning', async (t) => {
