@@ -2,7 +2,16 @@
 // Builds dist/: one self-contained bundle per command, and the compiler as a library with its types.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, unlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -33,13 +42,14 @@ function unlinkTemporaryClone() {
 
 async function bundle(entry, outfile, options) {
   const { build } = await import('esbuild');
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     entryPoints: [entry],
     outfile,
     bundle: true,
     platform: 'node',
     target: 'node20',
     write: false,
+    metafile: true,
     logLevel: 'warning',
     // Optional native speed-ups of ws.
     external: ['bufferutil', 'utf-8-validate'],
@@ -49,6 +59,17 @@ async function bundle(entry, outfile, options) {
   const partial = `${outfile}.${process.pid}`;
   writeFileSync(partial, outputFiles[0].contents, { mode: options.format === 'cjs' ? 0o755 : 0o644 });
   renameSync(partial, outfile);
+  return Object.keys(metafile.inputs).flatMap((input) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input) ?? []);
+}
+
+/** The licences of bundled libraries ask that their text goes with them. */
+function writeNotices(packageFolders) {
+  const notices = [...new Set(packageFolders)].sort().map((folder) => {
+    const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+    const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
+    return `== ${name} ${version} (${license})\n\n${file ? readFileSync(join(folder, file), 'utf8').trim() : ''}\n`;
+  });
+  writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices.join('\n'));
 }
 
 installDependencies();
@@ -64,7 +85,7 @@ const command = {
   supported: { 'dynamic-import': false },
   banner: { js: '#!/usr/bin/env node' },
 };
-await Promise.all([
+const bundled = await Promise.all([
   bundle('agent/main.ts', 'dist/csr-agent.cjs', command),
   bundle('compiler/main.ts', 'dist/csr-compile.cjs', command),
   bundle('compiler/index.ts', 'dist/index.mjs', {
@@ -72,6 +93,8 @@ await Promise.all([
     banner: { js: "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);" },
   }),
 ]);
+// These two come in through generated files.
+writeNotices([...bundled.flat(), 'node_modules/ajv', 'node_modules/uplot']);
 
 if (!process.argv.includes('--no-types')) {
   const flags = ['--declaration', '--emitDeclarationOnly', '--noCheck', '--rootDir', '.', '--outDir', 'dist/types'];
