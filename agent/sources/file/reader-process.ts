@@ -26,8 +26,8 @@ export function readerProcess(fs: typeof import('node:fs'), threads: number, lar
   let isInspecting = false;
   const reader = {
     fill() {
-      for (const [id, path] of waiting.splice(0, threads - running.length))
-        reader.read({ id, path, since: performance.now() });
+      const since = performance.now();
+      for (const [id, path] of waiting.splice(0, threads - running.length)) reader.read({ id, path, since });
       if (running.length === 0 || watchdog) return;
       const isUrgent = (handsBack && waiting.length > 0) || running.length > reader.stuckFor(LONG_STUCK_MS).length;
       watchdog = setTimeout(reader.check, isUrgent ? STUCK_MS : LONG_STUCK_MS);
@@ -38,8 +38,8 @@ export function readerProcess(fs: typeof import('node:fs'), threads: number, lar
     check() {
       watchdog = undefined;
       const stuck = reader.stuckFor(STUCK_MS);
-      if (handsBack && running.length === threads && stuck.length >= threads / 2)
-        for (const [id] of waiting.splice(0)) reader.answer([id]);
+      const isClogged = running.length === threads && stuck.length >= threads / 2;
+      if (handsBack && isClogged) for (const [id] of waiting.splice(0)) reader.answer([id]);
       if (!isInspecting) void reader.inspect(stuck.filter(({ isAnswered }) => !isAnswered));
       reader.fill();
     },

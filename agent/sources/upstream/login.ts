@@ -21,6 +21,8 @@ interface Credential {
   session?: { path: string | undefined };
   /** The upstream has accepted it. */
   isProven: boolean;
+  /** A session was refused with 403, which is how some services answer a wrong password. */
+  wasForbidden?: boolean;
 }
 
 export class Login {
@@ -66,8 +68,7 @@ export class Login {
 
   private async present(): Promise<Credential | Missing> {
     while (this.change) await this.change;
-    if (this.credential && !this.credential.session && this.clock.monotonic() >= this.basicUntil)
-      this.credential = undefined;
+    if (!this.credential?.session && this.clock.monotonic() >= this.basicUntil) this.credential = undefined;
     return this.credential ?? this.alone(this.logIn());
   }
 
@@ -78,7 +79,9 @@ export class Login {
     const send = async () => {
       const response = await this.transport.send({ method: 'GET', path, headers: credential.headers });
       if (isUnauthorised(response)) return credential.session ? response : this.refuse();
-      if (!(response instanceof Missing) && response.status < 500) {
+      if (response instanceof Missing) return response;
+      if (response.status === 403 && credential.wasForbidden && !credential.isProven) return this.refuse();
+      if (response.status < 500) {
         credential.isProven = true;
         this.refusal.succeed();
       }
@@ -105,18 +108,18 @@ export class Login {
     if (response instanceof Missing) return this.postpone(response);
     if (response.status === 401) return this.refuse();
     const token = response.headers['x-auth-token'];
-    if (response.status >= 300 || typeof token !== 'string') return this.useBasic();
+    if (response.status >= 300 || typeof token !== 'string') return this.useBasic(response.status === 403);
     const location =
       transport.pathOf(response.headers.location) ?? transport.pathOf(at(parseResource(response), '@odata.id'));
     this.credential = { headers: { 'X-Auth-Token': token }, session: { path: location }, isProven: false };
     return this.credential;
   }
 
-  private useBasic(): Credential {
+  private useBasic(wasForbidden = false): Credential {
     const { user, password = '' } = this.account;
     const Authorization = `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
     this.basicUntil = this.clock.monotonic() + BASIC_MS;
-    this.credential = { headers: { Authorization }, isProven: false };
+    this.credential = { headers: { Authorization }, isProven: false, wasForbidden };
     return this.credential;
   }
 

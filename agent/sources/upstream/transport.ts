@@ -77,7 +77,7 @@ export class Transport {
   pathOf(link: unknown, from = '/'): string | undefined {
     const base = this.origin + from;
     const url = typeof link === 'string' && URL.canParse(link, base) ? new URL(link, base) : undefined;
-    return url?.origin === this.origin ? url.pathname + url.search : undefined;
+    return url?.origin === this.origin && url.pathname.startsWith('/') ? url.pathname + url.search : undefined;
   }
 
   /** Sends nothing while the upstream is being left alone. */

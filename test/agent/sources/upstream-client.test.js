@@ -83,6 +83,11 @@ t.test('a refused password is tried once, and then ever more rarely', async (t) 
   }
 });
 
+t.test('so is one that is refused with 403', async (t) => {
+  const { upstream, many } = await setUp(t, { [SESSIONS]: answering(403), [A]: answering(403) });
+  t.same([await many(10), upstream.taken()], [Array(10).fill(REFUSED), [...LOGIN, `GET ${A}`]]);
+});
+
 t.test('one resource that always answers 401 costs no session, and no other resource', async (t) => {
   const { upstream, get } = await setUp(t, { [B]: answering(401) });
   t.same([await get(), await get(B), await get()], [OK, '(upstream does not accept the login for this resource)', OK]);
@@ -185,7 +190,9 @@ t.test('nothing goes to another origin', async (t) => {
     '/redfish/v1/': { Links: { Sessions: { '@odata.id': there(SESSIONS) } } },
     [`${B}/away`]: answering(307, { Location: there(A) }),
     [`${B}/near`]: answering(308, { Location: A }),
-    [B]: collectionOf([there(A), there(A).slice('http:'.length), `${B}/1/`], { 'Members@odata.nextLink': there(B) }),
+    [B]: collectionOf([there(A), there(A).slice('http:'.length), 'http://[', `${B}/1/`], {
+      'Members@odata.nextLink': there(B),
+    }),
   });
   t.match(await get(`${B}/away`), /another origin/);
   t.same([await get(`${B}/near`), await client.members(B)], [OK, [`${B}/1`]]);
