@@ -1,6 +1,8 @@
 export const EVENT_LIMITS = {
   subscriptions: 20,
   streamClients: 64,
+  /** For any account but an administrator's, so that one client's leak leaves room for the others. */
+  streamsOfAccount: 48,
   /** Redfish's limit on a pushed payload. */
   pushBytes: 1024 * 1024,
   contextLength: 1024,

@@ -6,6 +6,12 @@ export { type BaseKey, baseMessage, type Message } from './messages.js';
 
 const MOST_MESSAGES = 20;
 
+/** The `RelatedProperties` of a message about that place in a body. */
+export function pointerTo(path: readonly (string | number)[]): string[] {
+  const tokens = path.map((step) => String(step).slice(0, 256).replaceAll('~', '~0').replaceAll('/', '~1'));
+  return path.length > 0 ? [`#/${tokens.join('/')}`] : [];
+}
+
 /** Redfish's `error` wrapper. Its summary is the first message, since many clients show nothing else. */
 function wrap(messages: readonly Message[]) {
   const [first = baseMessage('GeneralError')] = messages;

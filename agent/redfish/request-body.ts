@@ -1,7 +1,8 @@
 // Checks a flat request body against a table of rules, and words what is wrong as Base messages.
+import { isDeepStrictEqual } from 'node:util';
 import { isObject, type JsonObject } from '../../csr/model/json.js';
 import { suggest } from '../../csr/model/suggest.js';
-import { RedfishError } from './errors.js';
+import { pointerTo, RedfishError } from './errors.js';
 import { baseMessage, type Message } from './messages.js';
 
 interface Types {
@@ -69,14 +70,12 @@ const TYPES: Record<keyof Types, [description: string, holds: (value: unknown) =
   unknown: ['a value', () => true],
 };
 
-const pointerTo = (name: string) => [`#/${name.slice(0, 256).replaceAll('~', '~0').replaceAll('/', '~1')}`];
-
 function valueProblem(name: string, value: unknown, rule: Rule, action: string | undefined): Message | undefined {
   const refuse = (fault: 'TypeError' | 'NotInList' | 'OutOfRange', culprit: unknown, detail: string) => {
     const shown = rule.secret ? '(hidden)' : culprit;
     return action
-      ? baseMessage(`ActionParameterValue${fault}`, [shown, name, action], pointerTo(name), detail)
-      : baseMessage(`PropertyValue${fault}`, [shown, name], pointerTo(name), detail);
+      ? baseMessage(`ActionParameterValue${fault}`, [shown, name, action], pointerTo([name]), detail)
+      : baseMessage(`PropertyValue${fault}`, [shown, name], pointerTo([name]), detail);
   };
   if (value === null && rule.nullable) return undefined;
   const [description, holds] = TYPES[rule.type];
@@ -86,7 +85,7 @@ function valueProblem(name: string, value: unknown, rule: Rule, action: string |
   if (typeof value === 'number' && value < min) return refuse('OutOfRange', value, `The least is ${min}.`);
   if (typeof value === 'number' && value > max) return refuse('OutOfRange', value, `The most is ${max}.`);
   const items: unknown[] = Array.isArray(value) ? value : [value];
-  if (items.length > maxItems) return baseMessage('ArraySizeTooLong', [name, maxItems], pointerTo(name));
+  if (items.length > maxItems) return baseMessage('ArraySizeTooLong', [name, maxItems], pointerTo([name]));
   for (const text of items.filter(isString)) {
     if (values && !values.includes(text)) return refuse('NotInList', text, `They are ${values.join(', ')}.`);
     if (text.length > maxLength) return refuse('OutOfRange', text, `The longest is ${maxLength} characters.`);
@@ -96,13 +95,26 @@ function valueProblem(name: string, value: unknown, rule: Rule, action: string |
 
 function strangerProblem(name: string, rules: BodyRules, { patching = {}, readOnly, action }: BodyContext): Message {
   if (Object.hasOwn(patching, name) || readOnly?.includes(name)) {
-    return baseMessage('PropertyNotWritable', [name], pointerTo(name));
+    return baseMessage('PropertyNotWritable', [name], pointerTo([name]));
   }
   const meant = suggest(name, Object.keys(rules));
   const hint = meant && `Did you mean ${meant}?`;
   return action
-    ? baseMessage('ActionParameterUnknown', [action, name], pointerTo(name), hint)
-    : baseMessage('PropertyUnknown', [name], pointerTo(name), hint);
+    ? baseMessage('ActionParameterUnknown', [action, name], pointerTo([name]), hint)
+    : baseMessage('PropertyUnknown', [name], pointerTo([name]), hint);
+}
+
+/**
+ * A client may send back what GET showed, with its change in it. The read-only part then asks for nothing, and nor does
+ * the blank that GET shows for a secret.
+ */
+function withoutEcho(given: [string, unknown][], rules: BodyRules, resource: object): [string, unknown][] {
+  const shown = new Map(Object.entries(JSON.parse(JSON.stringify(resource))));
+  const echoed = given.filter(([name, value]) => isDeepStrictEqual(value, shown.get(name))).map(([name]) => name);
+  const isReadOnly = (name: string) => !Object.hasOwn(rules, name);
+  if (!echoed.some(isReadOnly)) return given;
+  const rest = given.filter(([name]) => !(echoed.includes(name) && (isReadOnly(name) || rules[name]?.secret)));
+  return rest.length > 0 ? rest : given;
 }
 
 /** Gives the body without its OData annotations, or throws a 400 that lists everything wrong with it. */
@@ -112,7 +124,8 @@ export function checkBody<const Rules extends BodyRules>(
   context: BodyContext = {},
 ): CheckedBody<Rules> {
   const { action, patching } = context;
-  const given = Object.entries(body).filter(([name]) => !name.includes('@odata.'));
+  const sent = Object.entries(body).filter(([name]) => !name.includes('@odata.'));
+  const given = patching ? withoutEcho(sent, rules, patching) : sent;
   const problems = given.flatMap(([name, value]) => {
     const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
     return (rule ? valueProblem(name, value, rule, action) : strangerProblem(name, rules, context)) ?? [];
@@ -121,8 +134,8 @@ export function checkBody<const Rules extends BodyRules>(
     if (!rule.required || Object.hasOwn(body, name)) continue;
     problems.push(
       action
-        ? baseMessage('ActionParameterMissing', [action, name], pointerTo(name))
-        : baseMessage('PropertyMissing', [name], pointerTo(name)),
+        ? baseMessage('ActionParameterMissing', [action, name], pointerTo([name]))
+        : baseMessage('PropertyMissing', [name], pointerTo([name])),
     );
   }
   if (patching && given.length === 0) problems.push(baseMessage('NoOperation'));

@@ -39,8 +39,10 @@ export class Streams {
     private readonly messageOf: (entry: Entry, kind: Transport['kind']) => Buffer,
   ) {}
 
-  get full(): boolean {
-    return this.clients.size >= EVENT_LIMITS.streamClients;
+  hasRoomFor({ userName, privileges }: Caller): boolean {
+    if (this.clients.size >= EVENT_LIMITS.streamClients) return false;
+    const own = [...this.clients].filter(({ caller }) => caller.userName === userName);
+    return own.length < EVENT_LIMITS.streamsOfAccount || privileges.includes('ConfigureManager');
   }
 
   sseClients(): StreamClient[] {

@@ -1,4 +1,5 @@
 // The EventService resource and its actions.
+import { valueAt } from '../../../csr/model/shape.js';
 import { parseTimestamp } from '../../../csr/model/timestamp.js';
 import {
   EVENT_SERVICE,
@@ -59,7 +60,9 @@ const testEventParameters = (): ActionParameter[] =>
   }));
 
 function testEvent({ body }: Request): EventRecord {
-  const given = checkBody(body, TEST_EVENT_RULES, { action: SUBMIT });
+  // An event has its origin as a link, and clients copy that.
+  const link = valueAt(body, ['OriginOfCondition', '@odata.id']);
+  const given = checkBody(link ? { ...body, OriginOfCondition: link } : body, TEST_EVENT_RULES, { action: SUBMIT });
   const malformed = (name: keyof typeof given, detail: string) =>
     new RedfishError(
       400,

@@ -36,8 +36,9 @@ export function streamRoutes(subscriptions: Subscriptions, streams: Streams): Ro
   const admit = (request: Request): StreamRequest => {
     const wanted = { filter: readFilter(request), lastEventId: readLastEventId(request) };
     requireEnabled(subscriptions);
-    if (streams.full) {
-      const detail = `The most is ${EVENT_LIMITS.streamClients} streams.`;
+    if (!streams.hasRoomFor(request.caller)) {
+      const { streamClients, streamsOfAccount } = EVENT_LIMITS;
+      const detail = `The most is ${streamClients} streams, and ${streamsOfAccount} for an account that is not an administrator.`;
       // Dell's collector would retry a 503 with no pause.
       throw new RedfishError(429, baseMessage('EventSubscriptionLimitExceeded', [], [], detail), {
         'Retry-After': '30',

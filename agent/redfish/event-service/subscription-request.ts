@@ -61,16 +61,23 @@ const CREATE_RULES = {
   ...SUBSCRIPTION_RULES,
   Protocol: { type: 'string', required: true, values: ['Redfish'] },
   SubscriptionType: { type: 'string', nullable: true, values: ['RedfishEvent'] },
-  HttpHeaders: { type: 'unknown' },
+  HttpHeaders: { type: 'unknown', secret: true },
   IncludeOriginOfCondition: { type: 'boolean', nullable: true },
   Oem: { type: 'object', nullable: true },
 } as const;
+
+/** openUBMC's guide spells `EventTypes` without its `s` in one place. */
+function withEventTypes({ EventType, ...body }: JsonObject): JsonObject {
+  if (EventType === undefined) return body;
+  if (body.EventTypes === undefined) return { ...body, EventTypes: [EventType].flat() };
+  throw refusal('PropertyValueConflict', ['EventType', 'EventTypes'], 'EventType', 'Give only one of the two.');
+}
 
 export function readNewSubscription(body: JsonObject, owner: string): Omit<Subscription, 'id'> {
   const links = ['MetricReportDefinitions', 'OriginResources'].filter((name) => Object.hasOwn(body, name));
   const flat = { ...body, ...Object.fromEntries(links.map((name) => [name, urisOf(body[name])])) };
   const { Protocol, SubscriptionType, HttpHeaders, IncludeOriginOfCondition, Oem, ...properties } = checkBody(
-    flat,
+    withEventTypes(flat),
     CREATE_RULES,
     { readOnly: ['Id', 'Status', 'Certificates', 'Actions'] },
   );

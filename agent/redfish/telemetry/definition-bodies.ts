@@ -7,8 +7,8 @@ import { ALIASES, isUnset } from '../../../csr/model/spelling.js';
 import { readDefinition } from '../../../csr/read-definition.js';
 import { leafPaths, mergePatch, type NamePath, patchOf } from '../../telemetry/merge-patch.js';
 import type { EditableKind } from '../../telemetry/overlay.js';
-import { baseMessage, RedfishError } from '../errors.js';
-import { pointerTo, problemMessage } from './refusals.js';
+import { baseMessage, pointerTo, RedfishError } from '../errors.js';
+import { problemMessage } from './refusals.js';
 
 /** What the service adds to a definition. A POST may carry these, so that a GET's body can be sent back. */
 const SET_BY_SERVICE: Record<EditableKind, readonly string[]> = {
@@ -79,6 +79,16 @@ export function readPost<K extends EditableKind>(kind: K, body: JsonObject, defa
     .map(([name, other]) => baseMessage('PropertyMissing', [name], pointerTo([name]), `Or give ${other}.`));
   if (messages.length > 0) throw new RedfishError(400, messages);
   return { written, definition };
+}
+
+/** The URIs in a new report definition's `Links.Triggers`. */
+export function readTriggerLinks(body: JsonObject): string[] {
+  const path = ['Links', 'Triggers'];
+  const links = valueAt(body, path) ?? [];
+  const uris = [links].flat().map((link) => valueAt(link, ['@odata.id']));
+  if (uris.every((uri) => typeof uri === 'string')) return uris.map((uri) => uri.replace(/\/$/, ''));
+  const detail = 'It takes a list of links.';
+  throw new RedfishError(400, baseMessage('PropertyValueTypeError', [links, 'Triggers'], pointerTo(path), detail));
 }
 
 /** A read-only property may come back as GET showed it, beside something that can be written. */

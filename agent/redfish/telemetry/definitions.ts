@@ -16,13 +16,14 @@ import {
 import { baseMessage, notFound, RedfishError } from '../errors.js';
 import { collection } from '../resource.js';
 import { reading, type TelemetryContext, writing } from './context.js';
-import { readPatch, readPost } from './definition-bodies.js';
+import { readPatch, readPost, readTriggerLinks } from './definition-bodies.js';
 import { VIEWS } from './dialects.js';
 import { checkDeletion, checkWrite, type Write } from './refusals.js';
 import { collectionUri, definitionUri } from './uris.js';
 
 const LARGEST_OVERLAY_MIB = 8;
 const ENABLED = 'MetricReportDefinitionEnabled';
+const LINKED = 'MetricReportDefinitions';
 
 const COLLECTIONS = {
   metric: { schema: 'MetricDefinitionCollection', name: 'Metric Definitions', idStem: 'Metric' },
@@ -43,6 +44,17 @@ function freeId(definitions: Definitions, kind: EditableKind, name: unknown): st
 
 function limitsDiffer(before: DefinitionOf[EditableKind], after: DefinitionOf[EditableKind]): boolean {
   return ENABLED in before && ENABLED in after && countTerms(before) !== countTerms(after);
+}
+
+/** A trigger holds the link to a report, so that is where a new report's `Links.Triggers` goes. */
+function withTriggerLinks(overlay: Overlay, { triggers }: Definitions, reportId: string, body: JsonObject): Overlay {
+  const uris = new Set(readTriggerLinks(body));
+  return triggers
+    .filter(({ Id }) => uris.has(definitionUri('trigger', Id)))
+    .reduce((linked, trigger) => {
+      const result = { ...trigger, [LINKED]: [...new Set([...(trigger[LINKED] ?? []), reportId])] };
+      return withPatched(linked, 'trigger', result, [[LINKED]]);
+    }, overlay);
 }
 
 async function commitChecked({ current, draft, commit }: Transaction, overlay: Overlay, write: Write): Promise<void> {
@@ -78,7 +90,8 @@ export function definitionRoutes<K extends EditableKind>(kind: K, context: Telem
       throw new RedfishError(409, baseMessage('ResourceAlreadyExists', [CSR_CLASS[kind], 'Id', id], ['#/Id']));
     }
     const write = { kind, id, written, changed: Object.keys(definition) };
-    await commitChecked(transaction, withCreated(overlay, kind, definition), write);
+    const linked = kind === 'report' ? withTriggerLinks(overlay, definitions, id, body) : overlay;
+    await commitChecked(transaction, withCreated(linked, kind, definition), write);
     await saveProgress();
     return { status: 201, headers: { Location: definitionUri(kind, id) }, json: view(id) };
   }

@@ -6,7 +6,7 @@ import { propertyAt, valueAt } from '../../../csr/model/shape.js';
 import { writtenPath } from '../../../csr/read-definition.js';
 import { findingText, type Snapshot } from '../../telemetry/linker.js';
 import { type EditableKind, LIST_OF } from '../../telemetry/overlay.js';
-import { baseMessage, type Message, RedfishError } from '../errors.js';
+import { baseMessage, type Message, pointerTo, RedfishError } from '../errors.js';
 import { definitionUri, TELEMETRY_SERVICE } from './uris.js';
 
 const VALUE_FAULTS: Partial<Record<Code, 'TypeError' | 'NotInList' | 'OutOfRange' | 'FormatError'>> = {
@@ -25,11 +25,6 @@ const VALUE_FAULTS: Partial<Record<Code, 'TypeError' | 'NotInList' | 'OutOfRange
   'invalid-wildcard': 'FormatError',
   'unknown-time-zone': 'NotInList',
 };
-
-export function pointerTo(path: Path): string[] {
-  const tokens = path.map((step) => String(step).slice(0, 256).replaceAll('~', '~0').replaceAll('/', '~1'));
-  return path.length > 0 ? [`#/${tokens.join('/')}`] : [];
-}
 
 function detailOf(problem: Problem): string {
   const { message, help } = describe(problem);

@@ -11,13 +11,13 @@ import { logServiceRoutes } from './log-service.js';
 import { reportRoutes } from './reports.js';
 import { readTestReport, TEST_REPORT_PARAMETERS } from './test-report.js';
 import { TELEMETRY_SERVICE } from './uris.js';
-import { ACTIONS, type Action, actionInfoUri, actionUri, serviceView } from './views.js';
+import { ACTIONS, type Action, actionInfoUri, actionUri } from './views.js';
 
 function serviceRoute(context: TelemetryContext): Route {
   const view = () => VIEWS[context.dialect].service(context);
   const change = writing(({ body }) => {
     const rules = { ServiceEnabled: { type: 'boolean' } } as const;
-    const { ServiceEnabled: serviceEnabled } = checkBody(body, rules, { patching: serviceView(context) });
+    const { ServiceEnabled: serviceEnabled } = checkBody(body, rules, { patching: view() });
     return context.configuration.edit(async ({ current, draft, commit }) => {
       await commit(draft({ ...current.overlay, serviceEnabled }));
       return { json: view() };

@@ -4,9 +4,8 @@ import { normaliseUri } from '../../../csr/model/property-uri.js';
 import { isUnset } from '../../../csr/model/spelling.js';
 import { parseTimestamp } from '../../../csr/model/timestamp.js';
 import type { MetricReport, MetricValue } from '../../engine/outputs.js';
-import { baseMessage, type Message, RedfishError } from '../errors.js';
+import { baseMessage, type Message, pointerTo, RedfishError } from '../errors.js';
 import { type ActionParameter, checkBody } from '../resource.js';
-import { pointerTo } from './refusals.js';
 
 const ACTION = 'TelemetryService.SubmitTestMetricReport';
 const VALUES = 'GeneratedMetricReportValues';
@@ -18,6 +17,9 @@ export const TEST_REPORT_PARAMETERS: ActionParameter[] = [
   { Name: 'MetricReportName', DataType: 'String', Required: true },
   { Name: VALUES, DataType: 'ObjectArray', Required: true, ObjectDataType: '#TelemetryService.v1_1_0.MetricValue' },
 ];
+
+/** openUBMC writes a value's time in UTC, with no offset. */
+const timeOf = (text: string) => parseTimestamp(text) ?? parseTimestamp(`${text}Z`);
 
 /** Some clients send null or `""` for every field that they have no value for. */
 function entryProblems(entry: JsonObject, index: number): Message[] {
@@ -31,7 +33,7 @@ function entryProblems(entry: JsonObject, index: number): Message[] {
     if (!TEXT_FIELDS.includes(name)) return baseMessage('ActionParameterUnknown', [ACTION, name], at(name));
     if (typeof value !== 'string') return refuse('TypeError', 'It takes a string.');
     if (value.length > LONGEST_TEXT) return refuse('OutOfRange', `The longest is ${LONGEST_TEXT} characters.`);
-    const isBadTime = name === 'Timestamp' && parseTimestamp(value) === undefined;
+    const isBadTime = name === 'Timestamp' && timeOf(value) === undefined;
     return isBadTime ? refuse('FormatError', 'Write it as in 2026-01-01T00:00:00Z.') : [];
   });
   if (entry.MetricValue === undefined || entry.MetricValue === null) {
@@ -47,7 +49,7 @@ function metricValue(entry: JsonObject, now: number): MetricValue {
     metricId: text(entry.MetricId) || text(entry.MetricID) || definitionUri.split('/').at(-1) || undefined,
     property: normaliseUri(text(entry.MetricProperty)),
     value: text(entry.MetricValue),
-    timestamp: parseTimestamp(text(entry.Timestamp)) ?? now,
+    timestamp: timeOf(text(entry.Timestamp)) ?? now,
     simulated: false,
   };
 }

@@ -58,3 +58,14 @@ t.test('a large body gets a small answer', async (t) => {
   t.same([listed.length, listed.at(-1)], [21, 'MaximumErrorsExceeded']);
   t.ok(listed[0].length < 300);
 });
+
+t.test('a PATCH may send back what GET showed, and a blanked secret in it is not a change', async (t) => {
+  const shown = { Id: 'x', Status: { State: 'Enabled', Health: undefined }, Count: 1, Key: '' };
+  const [context, rules] = [{ patching: shown }, { Count: RULES.Count, Key: RULES.Key }];
+  const echo = JSON.parse(JSON.stringify(shown));
+  t.strictSame(checkBody({ ...echo, Count: 2 }, rules, context), { Count: 2 });
+  t.strictSame(checkBody({ ...echo, Key: 'new' }, rules, context), { Count: 1, Key: 'new' });
+  t.strictSame(checkBody({ Key: '' }, rules, context), { Key: '' });
+  t.same(faults({ ...echo, Id: 'y' }, context, rules), ['PropertyNotWritable Id']);
+  t.same(faults({ Id: 'x' }, context, rules), ['PropertyNotWritable Id']);
+});

@@ -205,3 +205,12 @@ t.test('a bad filter or id, and one stream too many, are refused with a Redfish 
   t.match(await openSse(t, rig), { status: 429, text: /EventSubscriptionLimitExceeded/ });
   await t.rejects(openWebSocket(t, rig), /429/);
 });
+
+t.test('one account cannot take every stream', async (t) => {
+  const rig = await startEvents(t);
+  await rig.post('/redfish/v1/AccountService/Accounts', { UserName: 'leaky', Password: PASSWORD, RoleId: 'ReadOnly' });
+  const leaky = { headers: { Authorization: basicAuth('leaky') } };
+  for (let count = 0; count < 48; count++) t.equal((await openSse(t, rig, leaky)).status, 200);
+  t.equal((await openSse(t, rig, leaky)).status, 429);
+  t.equal((await openSse(t, rig)).status, 200);
+});

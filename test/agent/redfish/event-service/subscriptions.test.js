@@ -224,3 +224,33 @@ t.test('test events carry what they are given, and defaults for the rest', async
   await rig.patch(EVENT_SERVICE, { ServiceEnabled: false });
   t.same(refusal(await submit(given)), [409, 'ServiceDisabled']);
 });
+
+t.test("openUBMC's EventType is EventTypes", async (t) => {
+  const rig = await startEvents(t);
+  const post = (more) => rig.post(SUBSCRIPTIONS, { Destination: 'http://127.0.0.1:9/', Protocol: 'Redfish', ...more });
+  for (const EventType of ['MetricReport', ['MetricReport']]) {
+    t.hasStrict((await post({ EventType })).json, { EventTypes: ['MetricReport'], EventFormatType: 'MetricReport' });
+  }
+  t.same(refusal(await post({ EventType: ['Alert'], EventTypes: ['Other'] })), [400, 'PropertyValueConflict']);
+});
+
+t.test(
+  'a subscription that is sent back whole keeps its headers, and a test event may link to its origin',
+  async (t) => {
+    const rig = await startEvents(t);
+    const listener = await startListener(t);
+    const body = { Destination: listener.url, Protocol: 'Redfish', HttpHeaders: { 'X-Key': 'kept' } };
+    const { headers, json } = await rig.post(SUBSCRIPTIONS, body);
+    t.equal((await rig.patch(headers.location, { ...json, Context: 'new' })).status, 200);
+    const OriginOfCondition = { '@odata.id': FANS };
+    await rig.post(`${EVENT_SERVICE}/Actions/EventService.SubmitTestEvent`, {
+      MessageId: 'A.1.0.B',
+      OriginOfCondition,
+    });
+    await until(() => listener.requests.length > 0, 'the event');
+    t.match(listener.requests[0], {
+      headers: { 'x-key': 'kept' },
+      json: { Context: 'new', Events: [{ OriginOfCondition }] },
+    });
+  },
+);

@@ -323,3 +323,15 @@ t.test('a metric can be created and used, and deleted once nothing needs it', as
   await rig.delete(`${DEFINITIONS}/New`);
   t.equal((await rig.delete(`${METRICS}/Sum`)).status, 204);
 });
+
+t.test('a new report definition joins the triggers that it links to', async (t) => {
+  let rig = await openRig(t);
+  const post = (Triggers) => rig.post(DEFINITIONS, { ...REPORT, Links: { Triggers } });
+  t.strictSame(refusal(await post(['Hot'])), [400, 'PropertyValueTypeError', '#/Links/Triggers']);
+  const created = await post([linkTo(`${HOT}/`), linkTo(`${TRIGGERS}/Later`)]);
+  t.strictSame(created.json.Links.Triggers, [linkTo(HOT)]);
+  rig = await rig.crash();
+  t.strictSame((await rig.read(HOT)).Links.MetricReportDefinitions, [linkTo(FANS), linkTo(`${DEFINITIONS}/New`)]);
+  await rig.delete(`${DEFINITIONS}/New`);
+  t.strictSame((await rig.read(HOT)).Links.MetricReportDefinitions, [linkTo(FANS)]);
+});

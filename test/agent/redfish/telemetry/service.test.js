@@ -211,3 +211,19 @@ t.test('the trigger log keeps the newest entries over a restart, until it is cle
   await rig.post(`${SERVICE}/LogService/Actions/LogService.ClearLog`);
   t.strictSame(await (await rig.crash()).ids(LOG_ENTRIES), []);
 });
+
+for (const dialect of ['standard', 'openubmc']) {
+  t.test(`what the ${dialect} dialect shows can be sent back`, async (t) => {
+    const rig = await openRig(t, { dialect });
+    rig.clock.advance(10_000);
+    const { MetricValues } = await rig.read(`${REPORTS}/Fans`);
+    await rig.post(action('SubmitTestMetricReport'), {
+      MetricReportName: 'Copy',
+      GeneratedMetricReportValues: MetricValues,
+    });
+    const [, id, values] = rig.events.at(-1);
+    t.same([id, values[0].timestamp], ['Copy', rig.clock.wall()]);
+    const changed = await rig.patch(SERVICE, { ...(await rig.read(SERVICE)), ServiceEnabled: false });
+    t.match(changed, { status: 200, json: { ServiceEnabled: false } });
+  });
+}
