@@ -4,7 +4,7 @@ import type { Duplex } from 'node:stream';
 import type { Log } from '../log.js';
 import { RedfishError } from '../redfish/errors.js';
 import { baseMessage } from '../redfish/messages.js';
-import { StateWriteError } from '../state/documents.js';
+import { StateWriteError, StoppingError } from '../state/documents.js';
 import { JSON_TYPE, namesEtag, represent } from './representation.js';
 import type { Reply } from './route.js';
 
@@ -49,6 +49,7 @@ export function sendReply(message: IncomingMessage, response: ServerResponse, re
 /** Whatever a handler threw, as the client should see it. */
 export function toRedfishError(error: unknown, request: string, log: Log): RedfishError {
   if (error instanceof RedfishError) return error;
+  if (error instanceof StoppingError) return new RedfishError(503, baseMessage('ServiceShuttingDown'));
   if (error instanceof StateWriteError) {
     const detail = `Nothing was changed: ${error.message}.`;
     return error.code === 'ENOSPC' || error.code === 'EDQUOT'

@@ -44,6 +44,13 @@ export class StateWriteError extends Error {
   }
 }
 
+/** A change came too late to be made. That is no fault of the agent's. */
+export class StoppingError extends Error {
+  constructor() {
+    super('the agent is stopping');
+  }
+}
+
 const WRITE_FAULTS = new Map<string | undefined, string>([
   ['ENOSPC', 'the disk is full'],
   ['EDQUOT', 'the disk quota is used up'],

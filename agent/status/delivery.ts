@@ -12,7 +12,7 @@ function explain(subscription: SubscriptionStatus, now: number): string {
   const opening = {
     ok:
       lastDeliveryTimestamp === undefined
-        ? 'Nothing has been delivered yet.'
+        ? 'Nothing has been delivered since the agent started.'
         : `${delivered} delivered, the last ${span(now - lastDeliveryTimestamp)} ago.`,
     failing: `${count(failures, 'attempt')} in a row failed${cause}.`,
     suspended: `It is suspended until ResumeSubscription is called${lastError ? `; its last error was${cause}` : ''}.`,

@@ -4,6 +4,7 @@ import { errorText } from '../../csr/error-text.js';
 import type { Definitions } from '../../csr/model/definitions.js';
 import { parsePlan } from '../../csr/plan.js';
 import type { Host } from '../host.js';
+import { StoppingError } from '../state/documents.js';
 import type { Linker, Snapshot } from './linker.js';
 import { EMPTY_OVERLAY, OVERLAY_FILE, type Overlay } from './overlay.js';
 import { digestOf, LastGoodPlan, readPlanFile } from './plan-file.js';
@@ -118,7 +119,7 @@ export class Configuration {
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
     const result = this.queue.then(() => {
-      if (this.stopped) throw new Error('the agent is stopping');
+      if (this.stopped) throw new StoppingError();
       return work();
     });
     this.queue = result.catch(() => {});

@@ -1,4 +1,5 @@
 import t from 'tap';
+import { toRedfishError } from '../../../../agent/http/respond.js';
 import {
   BOARD,
   DEFINITIONS,
@@ -334,4 +335,12 @@ t.test('a new report definition joins the triggers that it links to', async (t) 
   t.strictSame((await rig.read(HOT)).Links.MetricReportDefinitions, [linkTo(FANS), linkTo(`${DEFINITIONS}/New`)]);
   await rig.delete(`${DEFINITIONS}/New`);
   t.strictSame((await rig.read(HOT)).Links.MetricReportDefinitions, [linkTo(FANS)]);
+});
+
+t.test('a write that a stop overtakes gets 503, and is not logged as a fault', async (t) => {
+  const rig = await openRig(t);
+  await rig.stop();
+  const error = await rig.patch(HOT, { Name: 'late' }).catch((thrown) => thrown);
+  const { status, body } = toRedfishError(error, 'PATCH', { error: (line) => t.fail(line) });
+  t.strictSame(refusal({ status, json: body }), [503, 'ServiceShuttingDown']);
 });
