@@ -1,12 +1,11 @@
 // One parsed file as a set of named objects, and the faults in its outline.
-import { CSR_CLASS } from '../../csr/model/definitions.js';
 import type { Path, Problem } from '../../csr/model/diagnostics.js';
 import { isObject, type JsonObject } from '../../csr/model/json.js';
-import { suggest } from '../../csr/model/suggest.js';
 import { PLAN_FORMAT } from '../../csr/plan.js';
 import type { Located } from '../diagnostics/diagnostic.js';
 import { type Document, locate } from '../input/document.js';
-import { classOf, kindOf } from './classes.js';
+import { kindOf } from './classes.js';
+import { nameMeant, strayProperties } from './near-misses.js';
 
 export interface BoardFile {
   document: Document;
@@ -43,18 +42,6 @@ function namesOurObject(name: string): boolean {
 function describeValue(value: unknown): string {
   if (Array.isArray(value)) return 'a list';
   return value === null ? 'nothing' : typeof value === 'string' ? 'text' : `a ${typeof value}`;
-}
-
-const CLASSES = Object.values(CSR_CLASS);
-/** Our class followed by a name, with something other than an underscore, or nothing, between them. */
-const BADLY_JOINED = new RegExp(`^(${CLASSES.join('|')})(?:[-. :](.+)|([A-Z\\d][^_]*))$`);
-
-/** The name that a foreign object was probably meant to have. `nearest` remembers the classes already looked up. */
-function nameMeant(name: string, nearest: Map<string, string | undefined>): string | undefined {
-  if (BADLY_JOINED.test(name)) return name.replace(BADLY_JOINED, '$1_$2$3');
-  const written = classOf(name);
-  if (!nearest.has(written)) nearest.set(written, suggest(written, CLASSES));
-  return nearest.get(written)?.concat(name.slice(written.length));
 }
 
 /** Our objects among a value's members, or those of a list's entries. */
@@ -120,9 +107,11 @@ export function openBoardFile(document: Document, problems: Located[]): BoardFil
       continue;
     }
     for (const path of inside) misplaced([...prefix, name, ...path], name);
-    const suggestion = inside.length === 0 && isObject(objects[name]) && nameMeant(name, nearestClasses);
+    const object = objects[name];
+    const suggestion = inside.length === 0 && isObject(object) && nameMeant(name, object, nearestClasses);
     if (suggestion) report({ code: 'misspelt-class', args: { name, suggestion } }, [...prefix, name]);
   }
+  for (const args of strayProperties(objects)) report({ code: 'stray-property', args }, [...prefix, args.name]);
   checkKeys(board, problems);
   return board;
 }

@@ -40,6 +40,8 @@ function isEcho(finding: Finding, doubts: Doubts): boolean {
     case 'no-source':
     case 'read-from-upstream':
       return doubts.supply;
+    case 'misspelt-source':
+      return doubts.supply || (['metric', 'report', 'trigger'] as const).some(doubts.mayLack);
     case 'window-too-short':
       // A property's source and its metrics decide how often it is sampled.
       return doubts.supply || doubts.mayLack('metric');

@@ -25,6 +25,14 @@ export const ADVICE_EXPLANATIONS: Record<keyof typeof ADVICE, string> = {
     'An enabled report has neither `Metrics` nor `MetricProperties`. Every report that it makes is empty.',
   'report-goes-nowhere':
     'An enabled report has an empty `ReportActions`. It is made and then discarded. `LogToMetricReportsCollection` keeps it for GET, and `RedfishEvent` sends it to subscribers.',
+  'report-never-due':
+    "A Periodic report's schedule leaves no time at which to make it. `Lifetime` is how long the whole schedule runs, not how long a report is kept. A day that a month lacks is skipped in that month.",
+  'shared-reading':
+    "A source's wildcard is in its `MetricProperty`, but not in its address. Every property that it expands to then shows one sensor's reading, and a fault in the others goes unseen.",
+  'constant-reading':
+    "A source's `Scale` is 0, so its readings say nothing about the sensor. A reading is the raw value times `Scale`, plus `Offset`. In a pipeline, `//` rounds down and `/` does not.",
+  'misspelt-source':
+    'A source supplies a property that nothing reads, and one of nearly that name has no source. The two differ in case, in the order of letters, or by one letter left out. Unless they are spelt alike, the agent asks upstream for the second.',
   'no-effect':
     'A property is valid, but the rest of the object makes it idle. Either it is left over, or the property that would bring it into play is missing; the message names that one.',
   'required-by-openubmc':

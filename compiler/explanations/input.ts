@@ -30,9 +30,11 @@ export const INPUT_EXPLANATIONS: Record<keyof typeof INPUT, string> = {
   'no-definitions':
     'None of the inputs holds a telemetry object. The plan is valid and empty, and an agent that loads it has nothing to report.',
   'misspelt-class':
-    "An object's class is nearly that of a telemetry object. The class is the text before the first underscore, and its case matters. Objects of other classes are ignored, so this one does nothing.",
+    "An object's class is nearly that of a telemetry object. Or its properties are those of one. The class is the text before the first underscore, and its case matters. Objects of other classes are ignored, so this one does nothing.",
   'misplaced-object':
     'A telemetry object is inside another object, or outside `Objects`. Nothing would load it there. The usual causes are a misspelt `Objects`, a brace that closes too early or too late, and wrong indentation in YAML.',
+  'stray-property':
+    'A telemetry property stands among the objects, and not in one. The usual causes are wrong indentation in YAML, a brace that closes too early, and a definition with no `Class_Name` around it. Of several in a row, only the first is reported.',
   'unmerged-half':
     'One of `X.sr` and `X_soft.sr` is an input, and the other lies beside it but is not. A firmware build merges the two, so the plan may lack objects or settings that the board has.',
   'duplicate-id':

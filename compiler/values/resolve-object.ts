@@ -28,6 +28,11 @@ function typesAt(kind: DefinitionKind, path: Path): string[] {
   );
 }
 
+function refusesText(kind: DefinitionKind, path: Path): boolean {
+  const types = typesAt(kind, path);
+  return types.length > 0 && !types.includes('string');
+}
+
 function mapMembers(object: JsonObject, map: (member: unknown, key: string) => unknown): JsonObject {
   return Object.fromEntries(Object.entries(object).map(([key, member]) => [key, map(member, key)]));
 }
@@ -70,7 +75,11 @@ export function resolveObject(
     if (Array.isArray(value)) return value.map((item, index) => visit(item, [...path, index]));
     if (isObject(value)) return mapMembers(value, (member, key) => visit(member, [...path, key]));
     const resolved = resolver.resolve(value, { object, path });
-    if (resolved !== undefined) return fit(resolved, kind, path);
+    // `-D Limit=$UNSET` must not pass for a threshold that was left out on purpose.
+    const isBlank = resolved instanceof Untyped && resolved.text === '' && refusesText(kind, path);
+    if (isBlank) resolver.reportEmptyVariable({ object, path });
+    else if (typeof resolved === 'string' && refusesText(kind, path)) return fit(new Untyped(resolved), kind, path);
+    else if (resolved !== undefined) return fit(resolved, kind, path);
     unknown.push(path);
     return UNKNOWN;
   }

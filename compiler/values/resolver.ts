@@ -67,6 +67,11 @@ export class Resolver {
     return inList ? entries.map(([, member]) => member) : Object.fromEntries(entries);
   }
 
+  reportEmptyVariable({ object, path }: Site): void {
+    const detail = 'the variable is empty, and this property does not take text';
+    this.#trail.report({ code: 'evaluation-failed', args: { detail } }, object.locate(path));
+  }
+
   /** A double holds 53 bits, so a longer whole number is read again from its digits. */
   #number(value: number, { object, path }: Site): bigint | number {
     if (!Number.isInteger(value) || Number.isSafeInteger(value)) return fromNumber(value);

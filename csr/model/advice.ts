@@ -1,4 +1,5 @@
 // The warnings about linked definitions. Disabling something is taken to be deliberate.
+import { adviseSource, misspeltSources } from './advice-sources.js';
 import { adviseTrigger } from './advice-triggers.js';
 import type { DefinitionKind, Definitions, MetricDefinition, ReportDefinition, Wildcard } from './definitions.js';
 import type { ArgsOf, Finding, Path, Place, Problem } from './diagnostics.js';
@@ -12,6 +13,7 @@ export { dictionaryProblems, stockFirmwareProblems } from './advice-stock.js';
 export type Warn = (problem: Problem, path: Path, related?: Place) => void;
 
 const NEEDS_OCCURRENCES = /^(?:InitialStartTime|MaxOccurrences|Enabled)/;
+const SHORT_MONTHS = new Map(Object.entries({ February: 29, April: 30, June: 30, September: 30, November: 30 }));
 
 function mentions(value: unknown, text: string): boolean {
   if (typeof value === 'string') return value.includes(text);
@@ -45,7 +47,14 @@ function adviseMetric(metric: MetricDefinition, properties: readonly Property[],
   if (metric.Calibration && properties.some(({ type }) => type === 'text' || type === 'boolean')) {
     warn({ code: 'no-effect', args: { what: 'Calibration', reason: 'not-numeric' } }, ['Calibration']);
   }
-  if (!metric.CalculationParameters) return;
+  if (!metric.CalculationParameters) {
+    // Upstream may do the calculation that these describe. A local source gives what it reads.
+    const what = (['CalculationAlgorithm', 'CalculationTimeInterval'] as const).find((name) => metric[name]);
+    if (what && properties.some(({ origin }) => origin.kind === 'local')) {
+      warn({ code: 'no-effect', args: { what, reason: 'no-parameters' } }, [what]);
+    }
+    return;
+  }
   for (const { origin } of properties) {
     if (origin.kind !== 'calculated' || origin.windowMs === 0) continue;
     const slow = origin.inputs.find(({ intervalMs }) => intervalMs > origin.windowMs);
@@ -98,6 +107,17 @@ function adviseTiming(definition: ReportDefinition, warn: Warn): void {
   else if (!definition.SuppressRepeatedMetricValue) idle('no-suppression', 'MetricReportHeartbeatInterval');
 }
 
+function adviseSchedule({ Schedule: schedule = {} }: ReportDefinition, warn: Warn): void {
+  const { EnabledDaysOfMonth: days, EnabledMonthsOfYear: months } = schedule;
+  const lifetimeMs = durationMs(schedule.Lifetime);
+  if (lifetimeMs > 0 && lifetimeMs < durationMs(schedule.RecurrenceInterval) && !schedule.InitialStartTime) {
+    warn({ code: 'report-never-due', args: { reason: 'lifetime' } }, ['Schedule', 'Lifetime']);
+  }
+  if (days && months?.every((month) => (SHORT_MONTHS.get(month) ?? 31) < Math.min(...days))) {
+    warn({ code: 'report-never-due', args: { reason: 'calendar' } }, ['Schedule', 'EnabledDaysOfMonth']);
+  }
+}
+
 function adviseReport(report: LinkedReport, warn: Warn): void {
   const { definition, series } = report;
   const { Id: id, MetricReportDefinitionType: type, AppendLimit: limit = 0 } = definition;
@@ -110,6 +130,7 @@ function adviseReport(report: LinkedReport, warn: Warn): void {
   if (type !== 'OnRequest' && definition.ReportUpdates.startsWith('Append') && limit > 0 && limit < series.length) {
     warn({ code: 'append-limit-too-small', args: { limit, values: series.length } }, ['AppendLimit']);
   }
+  if (type === 'Periodic') adviseSchedule(definition, warn);
   adviseTiming(definition, warn);
   adviseReportMetrics(report, warn);
 }
@@ -129,6 +150,10 @@ export function advise(definitions: Definitions, layout: Layout): Finding[] {
   ] as const;
   for (const [kind, list] of lists) {
     for (const definition of list) adviseWildcards(definition, about(kind, definition));
+  }
+  for (const source of sources) adviseSource(source, about('source', source));
+  for (const [Id, args] of misspeltSources(layout)) {
+    about('source', { Id })({ code: 'misspelt-source', args }, ['MetricProperty']);
   }
   for (const { definition, properties } of layout.metrics)
     adviseMetric(definition, properties, about('metric', definition));

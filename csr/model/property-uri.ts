@@ -26,6 +26,7 @@ export function uriProblem(uri: string): string | undefined {
   const forbidden = FORBIDDEN.exec(uri);
   if (forbidden) return `it contains ${JSON.stringify(forbidden[0])}`;
   if (/[{}]/.test(uri.replace(/\{[^{}/#]+\}/g, ''))) return 'a wildcard must be written as {Name}';
+  if (uri.includes('*')) return 'a * belongs in the Values of a {Name} wildcard';
   if (uri.includes('//') || uri.endsWith('/')) return 'it has an empty segment';
   if (/\/(?:\.|%2e){1,2}(?:[/#]|$)/i.test(uri)) return 'it has a . or .. segment';
   const hashes = uri.split('#').length - 1;

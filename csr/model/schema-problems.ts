@@ -29,6 +29,18 @@ const TYPE_NAMES: Record<string, string> = {
   object: 'an object',
 };
 
+/** Common words that are too far from ours for a search by spelling. */
+const SYNONYMS = new Map([
+  ['avg', 'Average'],
+  ['mean', 'Average'],
+  ['total', 'Summation'],
+  ['both', 'Either'],
+  ['rising', 'Increasing'],
+  ['falling', 'Decreasing'],
+  ['float', 'Decimal'],
+  ['double', 'Decimal'],
+]);
+
 /** Each search is slow, and a request may hold thousands of wrong names. */
 const MOST_SUGGESTIONS = 64;
 type Suggest = typeof nearest;
@@ -75,8 +87,15 @@ function unknownValue(property: string, found: unknown, allowed: string[], sugge
     return { code: 'unsupported-value', args: { property, value, allowed } };
   }
   const shortened = allowed.filter((word) => value.length > 2 && word.toLowerCase().startsWith(value.toLowerCase()));
-  const suggestion = shortened.length === 1 ? shortened[0] : suggest(value, allowed);
+  const synonym = allowed.find((word) => word === SYNONYMS.get(value.toLowerCase()));
+  const suggestion = synonym ?? (shortened.length === 1 ? shortened[0] : suggest(value, allowed));
   return { code: 'unknown-value', args: { property, value, allowed, suggestion } };
+}
+
+/** A ThresholdSensor's name for a threshold, as a trigger spells it. By spelling, Noncritical is nearest to Critical. */
+function thresholdMeant(property: string, known: readonly string[]): string | undefined {
+  const level = property.replace(/Non-?critical/i, 'Warning');
+  return known.find((name) => name === level || name === `${level}Reading`);
 }
 
 function unknownProperty(
@@ -88,10 +107,9 @@ function unknownProperty(
 ): Problem | undefined {
   const instead = UNSUPPORTED.get(`${owner}.${property}`);
   if (instead === undefined && !READ_ONLY.test(`${owner}.${property}`)) {
-    return {
-      code: 'unknown-property',
-      args: { owner, property, suggestion: suggest(property, Object.keys(shape?.properties ?? {})) },
-    };
+    const known = Object.keys(shape?.properties ?? {});
+    const suggestion = thresholdMeant(property, known) ?? suggest(property, known);
+    return { code: 'unknown-property', args: { owner, property, suggestion } };
   }
   if (saysNothing(value)) return undefined;
   return instead

@@ -42,7 +42,7 @@ function suggestName(text: string): string | undefined {
 export const reportIdOf = (uri: string): string | undefined => REPORT_URI.exec(uri)?.[1];
 
 function wildcardValueProblem(value: string): string | undefined {
-  if (value !== '*' && value.includes('*')) return '* must be the whole value';
+  if (value.includes('*')) return value === '*' ? undefined : '* must be the whole value';
   const reserved = /[{}#]/.exec(value);
   return reserved ? `it contains "${reserved[0]}"` : uriProblem(`/redfish/v1/${value}/R#/P`);
 }

@@ -93,6 +93,12 @@ t.test('the depfile names every file and folder, escaped', async (t) => {
   t.equal(read('out/plan.d'), `out/plan.json: \\\n  ${file} \\\n  ${folder}\n\n${file}:\n${folder}:\n`);
 });
 
+t.test('a name that Make would misread makes the plan always out of date', async (t) => {
+  const { compile, read } = workspace(t, { 'b/a=b.json': board(), 'b/50%.json': '{}' });
+  compile('b', '--depfile', 'plan.d');
+  t.equal(read('plan.d'), 'plan.json: \\\n  csr-compile.always \\\n  b\n\ncsr-compile.always:\nb:\n');
+});
+
 t.test('-D, --standalone and --target', async (t) => {
   const { compile } = workspace(t, {
     'name.json': { MetricSource_Fan: source({ Name: '${A}' }) },

@@ -20,15 +20,25 @@ const BUILDS = [
   ['ninja', 'out/plan.json', (plan) => ({ 'build.ninja': ninjaFile(plan, '  deps = gcc\n') })],
 ];
 
+function buildWith(tool, cwd) {
+  const { status, stdout, error } = spawnSync(tool, { cwd, env: userEnv(), encoding: 'utf8' });
+  if (error) throw error;
+  return status !== 0 ? 'failed' : stdout.includes('compiled ') ? 'compiled' : 'idle';
+}
+
 for (const [tool, plan, buildFiles] of BUILDS) {
+  t.test(`${tool}, writing ${plan} from files whose names it cannot be told`, async (t) => {
+    const names = ['a=b', '50%', 'a;b', "it's (1)"].map((name) => `boards/${name}.json`);
+    const cwd = scratch(t, { ...buildFiles(plan), ...Object.fromEntries(names.map((name) => [name, '{}'])) });
+    t.strictSame([buildWith(tool, cwd), buildWith(tool, cwd)], ['compiled', 'compiled']);
+    for (const name of names.slice(1)) rmSync(join(cwd, name));
+    t.equal(buildWith(tool, cwd), 'compiled');
+  });
+
   t.test(`${tool}, writing ${plan}`, async (t) => {
     const fan = 'boards/my fans/#1 $a:b.json';
     const cwd = scratch(t, { ...buildFiles(plan), [fan]: { MetricSource_Fan: source() } });
-    const build = () => {
-      const { status, stdout, error } = spawnSync(tool, { cwd, env: userEnv(), encoding: 'utf8' });
-      if (error) throw error;
-      return status !== 0 ? 'failed' : stdout.includes('compiled ') ? 'compiled' : 'idle';
-    };
+    const build = () => buildWith(tool, cwd);
     const after = async (change, outcomes, what) => {
       // File times move in steps of a few milliseconds.
       await sleep(30);

@@ -16,8 +16,14 @@ const IGNORED = {
   'no-function': 'there is no CollectionFunction',
   'since-startup': 'the scope is StartupInterval',
   'not-numeric': 'the metric is not numeric',
+  'no-parameters': 'there are no CalculationParameters, so the raw reading is reported',
   'no-report-action': 'TriggerActions lacks RedfishMetricReport',
   'no-linked-report': 'MetricReportDefinitions names no report',
+} as const;
+
+const NEVER_DUE = {
+  lifetime: 'its Lifetime ends before the first RecurrenceInterval does',
+  calendar: 'none of its months has any of its days',
 } as const;
 
 const STOCK = 'stock openUBMC firmware';
@@ -81,6 +87,25 @@ export const ADVICE = {
     severity: 'warning',
     message: ({ id }) => `report '${id}' is neither kept nor sent`,
     help: () => 'add LogToMetricReportsCollection or RedfishEvent to ReportActions',
+  }),
+  'report-never-due': entry<{ reason: keyof typeof NEVER_DUE }>({
+    severity: 'warning',
+    message: ({ reason }) => `this schedule never makes a report: ${NEVER_DUE[reason]}`,
+  }),
+  'shared-reading': entry<{ name: string; count: number }>({
+    severity: 'warning',
+    message: ({ name, count }) => `all ${count} values of {${name}} get the same reading`,
+    help: ({ name }) => `use {${name}} in the source's address too, not only in MetricProperty`,
+  }),
+  'constant-reading': entry<{ value: number }>({
+    severity: 'warning',
+    message: ({ value }) => `a Scale of 0 makes every reading ${value}`,
+    help: () => 'leave Scale out to keep the raw reading',
+  }),
+  'misspelt-source': entry<{ uri: string; wanted: string }>({
+    severity: 'warning',
+    message: ({ uri }) => `nothing reads ${uri}, and a property of nearly that name has no source`,
+    help: ({ wanted }) => `either this or ${wanted} may be misspelt`,
   }),
   'no-effect': entry<{ what: string; reason: keyof typeof IGNORED }>({
     severity: 'warning',

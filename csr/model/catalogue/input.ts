@@ -81,6 +81,11 @@ export const INPUT = {
     message: ({ name, parent }) => `'${name}' is ${parent === undefined ? 'outside Objects' : `inside '${parent}'`}`,
     help: () => "put it directly in 'Objects', or at the top of a file that has no 'Objects'",
   }),
+  'stray-property': entry<{ name: string; owner: string | undefined }>({
+    severity: 'warning',
+    message: ({ name }) => `${name} is ignored, because it is in no object`,
+    help: ({ owner }) => (owner ? `move it into '${owner}'` : 'put it in an object named Class_Name'),
+  }),
   'unmerged-half': entry<{ other: string }>({
     severity: 'warning',
     message: ({ other }) => `${other} is this file's other half, but is not an input`,
