@@ -23,4 +23,4 @@ const all = readdirSync(here, { recursive: true })
   .map((name) => join('test/interop', name));
 const files = process.argv.length > 2 ? process.argv.slice(2) : all.sort();
 const tap = join(ROOT, 'node_modules/.bin/tap');
-process.exit(spawnSync(tap, ['--timeout=900', ...files], { cwd: ROOT, stdio: 'inherit' }).status ?? 1);
+process.exit(spawnSync(tap, ['--timeout=900', '--jobs=2', ...files], { cwd: ROOT, stdio: 'inherit' }).status ?? 1);

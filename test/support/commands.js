@@ -3,7 +3,11 @@ import { once } from 'node:events';
 import { request } from 'node:https';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import processOnSpawn from 'process-on-spawn';
 import { put, scratch, until } from './scratch.js';
+
+// tap would load its hooks into every child, which slows it and changes how it takes signals.
+processOnSpawn.removeAllListeners();
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const COMPILER = join(ROOT, 'dist/csr-compile.cjs');
