@@ -25,6 +25,16 @@ function removeState(draft: Draft): void {
   for (const key of Object.keys(body)) if (isState(key) || key.includes('@')) delete body[key];
 }
 
+/** DMTF's first schemas call a wildcard's values `Keys`. */
+function renameWildcardKeys(draft: Draft): void {
+  const { Wildcards } = draft.body;
+  for (const [index, wildcard] of Array.isArray(Wildcards) ? Wildcards.entries() : []) {
+    if (!isObject(wildcard) || saysNothing(wildcard.Keys) || !saysNothing(wildcard.Values)) continue;
+    draft.change(['Wildcards', index, 'Values'], wildcard.Keys, 'Keys is its older name');
+    delete wildcard.Keys;
+  }
+}
+
 function clean(draft: Draft, value: unknown, path: Path): void {
   if (Array.isArray(value)) {
     for (let index = value.length - 1; index >= 0; index--) {
@@ -109,6 +119,7 @@ export function prepare(found: readonly Draft[]): Draft[] {
   for (const draft of found) removeState(draft);
   const drafts = withoutCopies(found);
   settleIds(drafts.filter(({ kind }) => kind !== 'service'));
+  for (const draft of drafts) renameWildcardKeys(draft);
   for (const draft of drafts) clean(draft, draft.body, []);
   for (const extra of drafts.filter(({ kind }) => kind === 'service').slice(1)) {
     for (const key of Object.keys(extra.body)) extra.drop([key], 'an earlier input has the service');

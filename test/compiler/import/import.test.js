@@ -28,6 +28,22 @@ async function imported(...resources) {
   return { board, warnings: problems.map(({ code, args }) => `${code} ${args.what ?? args.uri ?? args.resource}`) };
 }
 
+t.test("a wildcard's Keys become its Values, unless it has both", async (t) => {
+  for (const [Values, expected] of [
+    [undefined, ['1']],
+    [[], ['1']],
+    [['2'], ['2']],
+  ]) {
+    const { board } = await imported(
+      resource('metric', 'M', {
+        MetricProperties: [sensor('Fan{N}')],
+        Wildcards: [{ Name: 'N', Keys: ['1'], Values }],
+      }),
+    );
+    t.strictSame(board.MetricDefinition_M.Wildcards, [{ Name: 'N', Values: expected }]);
+  }
+});
+
 t.test('a resource becomes a flat object, without its live state', async (t) => {
   const { board, warnings } = await imported(
     FAN,
