@@ -13,18 +13,19 @@ export class Allowance {
   occurrences = 0;
   appended = 0;
   finished: FinishReason | undefined;
+  readonly fills: boolean;
   private readonly maxOccurrences: number;
   private readonly lifetimeMs: number;
-  private readonly fills: boolean;
   /** Lifetime used up to `runningSince`. It counts only time that the engine has seen pass. */
   private elapsedMs = 0;
   private runningSince: number | undefined;
 
   constructor(definition: ReportDefinition, saved?: Progress) {
     this.terms = countTerms(definition);
-    this.maxOccurrences = definition.Schedule?.MaxOccurrences || Infinity;
+    const occurs = definition.MetricReportDefinitionType !== 'OnRequest';
+    this.maxOccurrences = (occurs && definition.Schedule?.MaxOccurrences) || Infinity;
     this.lifetimeMs = durationMs(definition.Schedule?.Lifetime) || Infinity;
-    this.fills = definition.ReportUpdates === 'AppendStopsWhenFull';
+    this.fills = occurs && definition.ReportUpdates === 'AppendStopsWhenFull';
     if (saved?.terms !== this.terms) return;
     this.occurrences = saved.occurrences;
     this.appended = saved.appended;

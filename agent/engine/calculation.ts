@@ -8,6 +8,7 @@ const NO_SOURCE_SAMPLE = new Missing('what it is calculated from has no sample')
 const PART_MISSING = new Missing('a part of the sum is missing');
 
 const scratch = newTallies(1);
+const isPending = ({ missing }: Channel) => missing === PENDING;
 
 /** Computes a Calculated or Synthesized property from its inputs. */
 export class Calculation {
@@ -28,7 +29,7 @@ export class Calculation {
     const { inputs } = this.result;
     const { window } = this;
     // Until every input has answered once, a result would stand for only some of them.
-    if (this.result.missing === PENDING && inputs.some(({ missing }) => missing === PENDING)) return PENDING;
+    if (this.result.missing === PENDING && inputs.some(isPending)) return PENDING;
 
     let value = this.combine();
     const partMissing = Number.isNaN(value) && this.origin.function === 'Summation';
@@ -36,8 +37,8 @@ export class Calculation {
       if (inputs.length > 1) window.add(tick, value);
       value = window.result(this.origin.function, now);
     }
-    if (!Number.isNaN(value)) return value;
-    return partMissing ? PART_MISSING : NO_SOURCE_SAMPLE;
+    if (partMissing) return PART_MISSING;
+    return Number.isNaN(value) ? NO_SOURCE_SAMPLE : value;
   }
 
   private combine(): number {

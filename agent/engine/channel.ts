@@ -9,6 +9,9 @@ const NOT_A_BOOLEAN = new Missing('the reading is not true, false, 1 or 0');
 const EMPTY = new Missing('the reading is empty');
 const INVALID = new Missing("the reading is one of the source's Invalid values");
 
+/** Up to this many windows are searched one by one. */
+const FEW_WINDOWS = 8;
+
 const LONG_INTEGER = /^-?[1-9]\d{15,}$/;
 const NOT_FINITE_WORD = /^[+-]?(?:nan|inf|infinity)$/i;
 const BOOLEANS = new Map([
@@ -34,8 +37,15 @@ export class Channel {
   windows: Window[] = [];
   /** The channels that it is calculated from. */
   inputs: readonly Channel[] = [];
+  /** It, or something that it is calculated from, was failing when health was last worked out. */
+  troubled = false;
+  private windowsByLength: Map<number, Window> | undefined = undefined;
 
-  constructor(public property: Property) {}
+  /** `addedAt`: the engine's time from which it has been waiting for a first sample. */
+  constructor(
+    public property: Property,
+    readonly addedAt: number,
+  ) {}
 
   get value(): Value | undefined {
     return this.missing ? undefined : (this.text ?? this.number);
@@ -47,13 +57,22 @@ export class Channel {
 
   /** The window of this length, which all who ask for it share. A new one starts with the latest sample. */
   sharedWindow(windowMs: number): Window {
-    let window = this.windows.find((each) => each.windowMs === windowMs);
+    const { windows } = this;
+    if (windows.length > FEW_WINDOWS) this.windowsByLength ??= new Map(windows.map((each) => [each.windowMs, each]));
+    const index = this.windowsByLength;
+    let window = index ? index.get(windowMs) : windows.find((each) => each.windowMs === windowMs);
     if (!window) {
       window = createWindow(windowMs, this.property.intervalMs);
       if (this.tick >= 0) window.add(this.tick, this.number);
-      this.windows.push(window);
+      windows.push(window);
+      index?.set(windowMs, window);
     }
     return window;
+  }
+
+  keepWindows(isUsed: (window: Window) => boolean): void {
+    if (!this.windows.every(isUsed)) this.windows = this.windows.filter(isUsed);
+    this.windowsByLength = undefined;
   }
 
   /** Makes a raw reading the latest sample. */
@@ -91,8 +110,12 @@ export class Channel {
   }
 }
 
+const asNumber = (value: number | string | boolean) => (typeof value === 'string' ? parseDecimal(value) : value);
+
 function isInvalid(raw: number | string | boolean, invalid: readonly (number | string)[]): boolean {
-  const asNumber = (value: unknown) => (typeof value === 'string' ? parseDecimal(value) : value);
   const number = asNumber(raw);
-  return invalid.some((sentinel) => sentinel === String(raw) || asNumber(sentinel) === number);
+  for (const sentinel of invalid) {
+    if (asNumber(sentinel) === number || (typeof sentinel === 'string' && sentinel === String(raw))) return true;
+  }
+  return false;
 }

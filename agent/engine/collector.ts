@@ -11,7 +11,7 @@ interface Feed {
   column: Column;
   collection: CollectionFunction | undefined;
   window: Window | undefined;
-  /** Its value in the previous report. Kept only for a definition that compares with it. */
+  /** Its value in the previous report. Undefined for a definition that does not compare with it. */
   reported: Value | undefined;
 }
 
@@ -20,42 +20,33 @@ export class Collector {
   readonly channels: readonly Channel[];
   private readonly feeds: readonly Feed[];
   private readonly columns: readonly Column[];
+  /** A value in the previous report is of a series that has gone since. */
+  lostValue: boolean;
 
   /** Takes over what `previous` knew of the series that both have. */
   constructor(series: readonly Series[], sampler: Sampler, previous: Collector | undefined) {
-    const known = new Map<Channel, Feed[]>();
-    for (const feed of previous?.feeds ?? []) known.set(feed.channel, [...(known.get(feed.channel) ?? []), feed]);
+    const earlier = previous?.feeds ?? [];
+    // These begin with this definition's collection, and so cannot be shared with another's.
     const startupWindows = new Map<Channel, Window>();
+    for (const { channel, window } of earlier) if (window?.windowMs === Infinity) startupWindows.set(channel, window);
+    const startupWindow = (channel: Channel) => {
+      let window = startupWindows.get(channel);
+      if (!window) {
+        window = createWindow(Infinity, channel.property.intervalMs);
+        startupWindows.set(channel, window);
+        channel.windows.push(window);
+      }
+      return window;
+    };
 
     this.feeds = series.map(({ property, metricId, function: collection, windowMs }) => {
       const channel = sampler.channel(property);
-      const earlier = known.get(channel);
-      const same = earlier?.find(
-        (feed) =>
-          feed.collection === collection &&
-          (feed.window?.windowMs ?? 0) === windowMs &&
-          feed.column.metricId === metricId,
-      );
       let window: Window | undefined;
-      if (windowMs === Infinity) {
-        // It begins with this definition's collection, and so cannot be shared with another's.
-        window = startupWindows.get(channel) ?? earlier?.find((feed) => feed.window?.windowMs === Infinity)?.window;
-        window ??= createWindow(windowMs, property.intervalMs);
-        startupWindows.set(channel, window);
-        if (!channel.windows.includes(window)) channel.windows.push(window);
-      } else if (windowMs > 0) {
-        window = channel.sharedWindow(windowMs);
-      }
-      return (
-        same ?? {
-          channel,
-          column: { metricId, property: property.uri, simulated: property.simulated },
-          collection,
-          window,
-          reported: undefined,
-        }
-      );
+      if (windowMs > 0) window = windowMs === Infinity ? startupWindow(channel) : channel.sharedWindow(windowMs);
+      const column = { metricId, property: property.uri, simulated: property.simulated };
+      return { channel, column, collection, window, reported: undefined };
     });
+    this.lostValue = !carryReported(earlier, this.feeds) || previous?.lostValue === true;
     this.columns = this.feeds.map(({ column }) => column);
     this.channels = this.feeds.map(({ channel }) => channel);
   }
@@ -76,11 +67,17 @@ export class Collector {
     return this.feeds.some((feed) => currentValue(feed, end) !== feed.reported);
   }
 
+  /** Has the next report made as if it were the first. */
+  forgetReported(): void {
+    for (const feed of this.feeds) feed.reported = undefined;
+  }
+
   /** `remember` notes the values as reported. `changesOnly` leaves out those that were reported last time. */
   collect(dueAt: number, wall: number, remember: boolean, changesOnly: boolean): ValueList {
     const { feeds } = this;
     const end = this.newestSampleAt(dueAt);
     const values: Value[] = [];
+    this.lostValue = false;
     // In the usual case, every value is there and has the same time, and these two need no array.
     let columns: Column[] | undefined;
     let timestamps: number[] | undefined;
@@ -90,7 +87,7 @@ export class Collector {
       const feed = feeds[index] as Feed;
       const value = currentValue(feed, end);
       const repeated = changesOnly && value === feed.reported;
-      if (remember) feed.reported = value;
+      feed.reported = remember ? value : undefined;
       if (value === undefined || repeated) {
         columns ??= this.columns.slice(0, index);
         continue;
@@ -104,6 +101,21 @@ export class Collector {
     }
     return { columns: columns ?? this.columns, values, timestamps: timestamps ?? sharedTimestamp };
   }
+}
+
+/** Copies each reported value to the feed of the same series, and says whether all of them had one. */
+function carryReported(from: readonly Feed[], to: readonly Feed[]): boolean {
+  const keyOf = ({ column, collection, window }: Feed) =>
+    `${column.property} ${column.simulated} ${collection} ${window?.windowMs} ${column.metricId ?? ''}`;
+  const left = new Map<string, Value>();
+  for (const feed of from) if (feed.reported !== undefined) left.set(keyOf(feed), feed.reported);
+  for (const feed of to) {
+    if (left.size === 0) break;
+    const key = keyOf(feed);
+    feed.reported = left.get(key);
+    left.delete(key);
+  }
+  return left.size === 0;
 }
 
 function currentValue({ channel, collection, window }: Feed, end: number): Value | undefined {

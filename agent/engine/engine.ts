@@ -3,6 +3,7 @@ import type { Layout } from '../../csr/model/layout.js';
 import { link } from '../../csr/model/link.js';
 import type { Channel } from './channel.js';
 import type { Clock } from './clock.js';
+import { guardedListener } from './guarded-listener.js';
 import type { Moment } from './moment.js';
 import type {
   EngineCounters,
@@ -19,7 +20,7 @@ import type {
 import type { Readings } from './readings.js';
 import { Reporter } from './reporter.js';
 import { Sampler } from './sampler.js';
-import { failingAmong, NOT_SAMPLED, reportStatus, sampleStatus, triggerStatus } from './status.js';
+import { NOT_SAMPLED, reportStatus, sampleStatus, triggerStatus } from './status.js';
 import { Trigger } from './trigger.js';
 import type { Window } from './windows.js';
 
@@ -27,6 +28,8 @@ import type { Window } from './windows.js';
 const WALL_STEP_MS = 100;
 /** While a schedule follows the wall clock, the engine looks for a step at least this often. */
 const WALL_CHECK_MS = 10_000;
+/** A timer that is up to this late is treated as on time: what it finds due is done in the order that it fell due. */
+const TIMER_SLACK_MS = 50;
 
 /**
  * Samples, aggregates, reports and triggers. It does no I/O: the same layouts, readings and clock always give the same
@@ -43,6 +46,7 @@ export class Engine {
     triggerEvents: 0,
   };
   private readonly sampler: Sampler;
+  private readonly listener: EngineListener;
   private readonly reportListener: EngineListener;
   private reporters = new Map<string, Reporter>();
   private triggers = new Map<string, Trigger>();
@@ -59,16 +63,17 @@ export class Engine {
   constructor(
     private readonly clock: Clock,
     readings: Readings,
-    private readonly listener: EngineListener,
+    unguarded: EngineListener,
   ) {
+    const listener = guardedListener(unguarded);
+    this.listener = listener;
     this.sampler = new Sampler(readings, listener, this.counters);
     this.reportListener = {
+      ...listener,
       report: (report, push) => {
         this.counters.reports++;
         listener.report(report, push);
       },
-      trigger: (event) => listener.trigger(event),
-      progress: () => listener.progress?.(),
       finished: (id, reason) => {
         this.sampler.healthChanged = true;
         listener.finished?.(id, reason);
@@ -161,6 +166,7 @@ export class Engine {
 
     this.inRound = true;
     try {
+      this.reportBeforeTick(moment);
       this.sampler.sample(moment);
       for (const trigger of this.triggers.values()) trigger.run(this.sampler.round);
       for (const reporter of this.reporters.values()) reporter.run(moment, this.sampler.round);
@@ -170,6 +176,16 @@ export class Engine {
       this.arm();
     }
     return moment;
+  }
+
+  /** A report that was due just before a tick must not see that tick's samples, or its window would skip one. */
+  private reportBeforeTick(moment: Moment): void {
+    const tickAt = this.sampler.nextAt;
+    if (tickAt > moment.now) return;
+    for (const reporter of this.reporters.values()) {
+      const dueAt = reporter.recurrence?.nextAt ?? Infinity;
+      if (dueAt < tickAt && moment.now - dueAt <= TIMER_SLACK_MS) reporter.run(moment, this.sampler.round);
+    }
   }
 
   private arm(): void {
@@ -202,6 +218,7 @@ export class Engine {
 
   private updateHealth(): void {
     this.sampler.healthChanged = false;
+    this.sampler.traceTrouble();
     let service: Health = 'OK';
     const update = (
       kind: 'report' | 'trigger',
@@ -210,7 +227,7 @@ export class Engine {
       channels: readonly Channel[],
       enabled: boolean,
     ) => {
-      const health = part.linked.gaps.length > 0 || failingAmong(channels).length > 0 ? 'Warning' : 'OK';
+      const health = part.linked.gaps.length > 0 || channels.some(({ troubled }) => troubled) ? 'Warning' : 'OK';
       if (enabled && this.layout.enabled && health !== 'OK') service = health;
       if (health === part.health) return;
       part.health = health;

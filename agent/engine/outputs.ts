@@ -83,6 +83,8 @@ export interface EngineListener {
   sensor?(uri: string, reason: string | undefined): void;
   /** The health of the service, a report definition or a trigger has changed. */
   health?(kind: 'service' | 'report' | 'trigger', id: string, health: Health): void;
+  /** One of the other methods has thrown, and the engine has gone on. Unset, that is an unhandled rejection. */
+  failed?(error: unknown): void;
 }
 
 export type Health = 'OK' | 'Warning';

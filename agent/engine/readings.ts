@@ -5,7 +5,7 @@ export class Missing {
   constructor(readonly reason: string) {}
 }
 
-/** A source that has not answered for the first time yet. It is missing, but no fault. */
+/** A source that has not answered for the first time yet. It is missing, but for a while no fault. */
 export const PENDING = new Missing('waiting for the first reading');
 
 /**

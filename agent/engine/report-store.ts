@@ -81,15 +81,17 @@ export class ReportStore {
     this.reports = [];
   }
 
-  /** Makes way for a generation at `now` by dropping what ReportTimespan would no longer cover. Returns how many. */
-  expire(now: number): number {
+  /**
+   * Makes way for a generation at `now` by dropping what ReportTimespan would no longer cover. Returns how many values
+   * are left, or undefined if there is no ReportTimespan.
+   */
+  expire(now: number): number | undefined {
     const spanMs = durationMs(this.definition.ReportTimespan);
-    if (!spanMs || !this.appended) return 0;
-    const { addedAt } = this.appended;
+    if (!spanMs) return undefined;
+    const addedAt = this.appended?.addedAt ?? [];
     const firstKept = addedAt.findIndex((at) => at > now - spanMs);
-    const count = firstKept < 0 ? addedAt.length : firstKept;
-    this.dropOldest(count);
-    return count;
+    this.dropOldest(firstKept < 0 ? addedAt.length : firstKept);
+    return addedAt.length;
   }
 
   private dropOldest(count: number): void {

@@ -40,7 +40,9 @@ export class Reporter {
     this.inCalendar = calendarOf(definition);
     this.allowance = new Allowance(definition, definition.MetricReportDefinitionEnabled ? saved.progress : undefined);
     this.store = new ReportStore(definition);
-    if (saved.reports) this.store.restore(saved.reports, moment);
+    // A report that fills up goes with its count, which a change since the stop may have started afresh.
+    const restarted = this.enabled && this.allowance.fills && this.allowance.appended === 0;
+    if (saved.reports && this.logs && !restarted) this.store.restore(saved.reports, moment);
   }
 
   get definition(): ReportDefinition {
@@ -51,6 +53,10 @@ export class Reporter {
     return this.definition.MetricReportDefinitionEnabled && !this.allowance.finished;
   }
 
+  private get logs(): boolean {
+    return this.definition.ReportActions.includes('LogToMetricReportsCollection');
+  }
+
   /** Takes the definition's next version, keeping whatever that leaves as it was. */
   redefine(linked: LinkedReport): void {
     const before = this.definition;
@@ -58,9 +64,14 @@ export class Reporter {
     this.linked = linked;
     if (after === before || JSON.stringify(after) === JSON.stringify(before)) return;
     this.inCalendar = calendarOf(after);
-    if (contentTerms(after) === this.store.terms) this.store.redefine(after);
-    else this.store = new ReportStore(after);
-    if (!after.ReportActions.includes('LogToMetricReportsCollection')) this.store.clear();
+    const logged = before.ReportActions.includes('LogToMetricReportsCollection');
+    if (contentTerms(after) === this.store.terms && logged === this.logs) {
+      this.store.redefine(after);
+    } else {
+      this.store = new ReportStore(after);
+      this.withdrawn = false;
+      this.collector?.forgetReported();
+    }
     if (phaseTerms(after) !== phaseTerms(before)) this.recurrence = undefined;
 
     if (after.MetricReportDefinitionEnabled && !before.MetricReportDefinitionEnabled) this.rearm();
@@ -78,7 +89,10 @@ export class Reporter {
   private restartCounts(): void {
     const wasCounted = this.allowance.counted;
     this.allowance = new Allowance(this.definition);
-    if (this.definition.ReportUpdates === 'AppendStopsWhenFull') this.store.clear();
+    if (this.allowance.fills) {
+      this.store.clear();
+      this.collector?.forgetReported();
+    }
     if (wasCounted) this.listener.progress?.();
   }
 
@@ -125,7 +139,7 @@ export class Reporter {
     if (occurs) allowance.occurrences++;
     if (occurs || forced) this.generate(collector, dueAt ?? now, moment);
     // A heartbeat that the calendar ruled out waits for its next turn.
-    if (this.heartbeatAt <= now) this.lastFullAt = now;
+    if (this.heartbeatAt <= now) this.lastFullAt = dueAt ?? now;
 
     const lifetimeDue = allowance.nextAt <= now;
     allowance.finished = allowance.spent(now, this.linked.appendLimit);
@@ -138,8 +152,11 @@ export class Reporter {
 
   private dueAt(collector: Collector, moment: Moment, round: number): number | undefined {
     if (this.recurrence) return this.recurrence.nextAt <= moment.now ? this.recurrence.advance(moment) : undefined;
-    if (this.heartbeatAt <= moment.now) return moment.now;
-    if (!this.is('OnChange') || !collector.channels.some((channel) => channel.round === round)) return undefined;
+    // Its own time rather than the round's, or late timers would make it drift off the ticks.
+    if (this.heartbeatAt <= moment.now) return moment.now - ((moment.now - this.lastFullAt) % this.heartbeatMs);
+    if (!this.is('OnChange')) return undefined;
+    if (collector.lostValue) return moment.now;
+    if (!collector.channels.some((channel) => channel.round === round)) return undefined;
     const sampledAt = collector.newestSampleAt(0);
     return collector.hasChanged(sampledAt) ? sampledAt : undefined;
   }
@@ -152,9 +169,10 @@ export class Reporter {
     if (full) this.lastFullAt = dueAt;
     let list = collector.collect(dueAt, moment.wall, suppresses || this.is('OnChange'), !full);
 
-    const expired = store.expire(dueAt);
-    if (definition.ReportUpdates === 'AppendStopsWhenFull' && !this.is('OnRequest')) {
-      allowance.appended = Math.max(0, allowance.appended - expired);
+    const unexpired = store.expire(dueAt);
+    if (allowance.fills) {
+      // The saved count also has the values that a crash has lost, which would never expire.
+      if (unexpired !== undefined && this.logs) allowance.appended = unexpired;
       list = sliceValues(list, Math.max(0, appendLimit - allowance.appended));
       allowance.appended += list.values.length;
     }
@@ -166,7 +184,7 @@ export class Reporter {
       list,
     );
     if (this.is('OnRequest')) this.withdrawn = false;
-    else if (definition.ReportActions.includes('LogToMetricReportsCollection')) store.add(report, appendLimit, dueAt);
+    else if (this.logs) store.add(report, appendLimit, dueAt);
     this.generated++;
     this.lastTimestamp = moment.wall;
     this.listener.report(report, definition.ReportActions.includes('RedfishEvent'));

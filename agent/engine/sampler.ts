@@ -1,3 +1,4 @@
+import { errorText } from '../../csr/error-text.js';
 import type { Property } from '../../csr/model/layout.js';
 import { Calculation } from './calculation.js';
 import { Channel } from './channel.js';
@@ -7,6 +8,14 @@ import { type BatchReader, Missing, PENDING, type Reading, type Readings } from 
 import type { Window } from './windows.js';
 
 const NO_ORIGIN = new Missing('nothing supplies it: there is no source, no usable calculation and no upstream');
+const NO_ANSWER = new Missing('the source has not answered');
+/** How long a new property may wait for its first reading before a tick calls that a fault. */
+const LONGEST_PENDING_MS = 30_000;
+
+const isFailing = ({ failing }: Channel) => failing;
+const isTroubled = ({ troubled }: Channel) => troubled;
+const laterSample = (latest: number, { sampledAt }: Channel) => Math.max(latest, sampledAt);
+const faultOf = (missing: Missing | undefined) => (missing === PENDING ? undefined : missing?.reason);
 
 /** The properties that share an interval, and so their ticks. */
 interface Lane {
@@ -55,7 +64,7 @@ export class Sampler {
 
     for (const property of properties) {
       const { uri, origin, intervalMs } = property;
-      const channel = (unchanged.has(uri) && before.get(uri)) || new Channel(property);
+      const channel = (unchanged.has(uri) && before.get(uri)) || new Channel(property, sampledTo);
       channel.property = property;
       this.channels.set(uri, channel);
       if (channel.missing === PENDING) this.firstReadingsDue = true;
@@ -111,9 +120,12 @@ export class Sampler {
   keepWindows(used: Set<Window | undefined>): void {
     for (const { calculation } of this.calculations) used.add(calculation.window);
     const isUsed = (window: Window) => used.has(window);
-    for (const channel of this.channels.values()) {
-      if (!channel.windows.every(isUsed)) channel.windows = channel.windows.filter(isUsed);
-    }
+    for (const channel of this.channels.values()) channel.keepWindows(isUsed);
+  }
+
+  /** Sets each channel's `troubled`. One pass does it, since a result comes after its inputs. */
+  traceTrouble(): void {
+    for (const channel of this.channels.values()) channel.troubled = channel.failing || channel.inputs.some(isTroubled);
   }
 
   get nextAt(): number {
@@ -127,26 +139,35 @@ export class Sampler {
     this.round++;
     for (const lane of this.lanes) {
       this.advance(lane, moment.now);
-      if (!lane.reader || !(lane.ticking || firstReadings)) continue;
-      const { read, readings } = lane;
-      lane.reader.read(readings, moment.epoch + (lane.tick + 1) * lane.intervalMs, !lane.ticking);
-      for (let index = 0; index < read.length; index++) {
-        const channel = read[index] as Channel;
-        if (lane.ticking || channel.missing === PENDING) this.take(channel, readings[index] as Reading, lane, moment);
-      }
+      if (lane.ticking || firstReadings) this.read(lane, moment);
     }
     if (firstReadings) for (const channel of this.unsupplied) this.note(channel, NO_ORIGIN);
     for (const { calculation, lane } of this.calculations) {
       const { result } = calculation;
       if (!lane.ticking && result.missing !== PENDING) continue;
       // A late round must not push the oldest sample out of a window that ends at the tick.
-      const at = lane.ticking
-        ? result.inputs.reduce((latest, { sampledAt }) => Math.max(latest, sampledAt), lane.tick * lane.intervalMs)
-        : moment.now;
+      const at = lane.ticking ? result.inputs.reduce(laterSample, lane.tick * lane.intervalMs) : moment.now;
       const reading = calculation.compute(lane.tick, at);
-      if (lane.ticking || !(reading instanceof Missing) || result.inputs.some(({ failing }) => failing)) {
+      if (lane.ticking || !(reading instanceof Missing) || result.inputs.some(isFailing)) {
         this.take(result, reading, lane, moment);
       }
+    }
+  }
+
+  private read(lane: Lane, moment: Moment): void {
+    const { read, readings, ticking } = lane;
+    try {
+      lane.reader?.read(readings, moment.epoch + (lane.tick + 1) * lane.intervalMs, !ticking);
+    } catch (error) {
+      readings.fill(new Missing(`the source failed: ${errorText(error)}`));
+    }
+    for (let index = 0; index < read.length; index++) {
+      const channel = read[index] as Channel;
+      const isNew = channel.missing === PENDING;
+      if (!ticking && !isNew) continue;
+      const reading = readings[index] as Reading;
+      const mayWait = isNew && (!ticking || moment.now - channel.addedAt <= LONGEST_PENDING_MS);
+      this.take(channel, reading === PENDING && !mayWait ? NO_ANSWER : reading, lane, moment);
     }
   }
 
@@ -178,7 +199,6 @@ export class Sampler {
     channel.accept(reading);
     const after = channel.missing;
     if (after === before) return;
-    const faultOf = (missing: Missing | undefined) => (missing === PENDING ? undefined : missing?.reason);
     if (faultOf(after) === faultOf(before)) return;
     this.healthChanged = true;
     this.listener.sensor?.(channel.property.uri, faultOf(after));

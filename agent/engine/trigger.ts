@@ -44,7 +44,7 @@ export class Trigger {
   connect(linked: LinkedTrigger, sampler: Sampler | undefined): void {
     const { definition } = linked;
     const { NumericThresholds = {}, HysteresisReading = 0, HysteresisDuration, DiscreteTriggers = [] } = definition;
-    const oldTerms = this.terms;
+    const oldIndexes = new Map(this.terms.map((terms, index) => [terms, index]));
     const oldWatches = new Map(this.watches.map((watch) => [watch.channel.property.uri, watch]));
     this.linked = linked;
 
@@ -61,9 +61,11 @@ export class Trigger {
       dwellMs: durationMs(entry.DwellTime),
     }));
     // One value may be listed twice, with two dwells.
-    const valueTerms = this.values
-      .map(discreteTerms)
-      .map((terms, index, all) => `${index - all.indexOf(terms)} ${terms}`);
+    const repeats = new Map<string, number>();
+    const valueTerms = this.values.map(discreteTerms).map((terms) => {
+      repeats.set(terms, (repeats.get(terms) ?? 0) + 1);
+      return `${repeats.get(terms)} ${terms}`;
+    });
     this.terms = [...active.map(({ level, threshold }) => thresholdTerms(level, threshold)), ...valueTerms];
 
     const shares = new Map<string | undefined, number>();
@@ -76,7 +78,7 @@ export class Trigger {
         channel,
         // An Id that stands for several properties would not say which fan has stopped.
         metric: metricId !== undefined && shares.get(metricId) === 1 ? metricId : property.uri,
-        sides: this.terms.map((terms) => old?.sides[oldTerms.indexOf(terms)] ?? new Side()),
+        sides: this.terms.map((terms) => old?.sides[oldIndexes.get(terms) ?? -1] ?? new Side()),
         previous: old?.channel === channel ? old.previous : undefined,
       };
     });
@@ -102,12 +104,13 @@ export class Trigger {
 
   private checkValues(watch: Watch): void {
     const { text, number, sampledAt } = watch.channel;
-    this.values.forEach((rule, index) => {
+    for (let index = 0; index < this.values.length; index++) {
+      const rule = this.values[index] as ValueRule;
       const matches = text === undefined ? number === rule.number : text === rule.Value;
       if (reachesValue(watch.sides[index] as Side, matches, rule.dwellMs, sampledAt)) {
         this.fire(watch, 'TriggerDiscreteConditionMet', undefined, rule.Severity);
       }
-    });
+    }
   }
 
   private checkThresholds(watch: Watch): void {

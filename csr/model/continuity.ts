@@ -70,7 +70,8 @@ export function contentTerms(report: ReportDefinition): string {
 export function countTerms(report: ReportDefinition): string {
   const { MaxOccurrences, Lifetime } = report.Schedule ?? {};
   const fills = report.ReportUpdates === 'AppendStopsWhenFull' ? contentTerms(report) : undefined;
-  return fingerprint([MaxOccurrences, durationMs(Lifetime), fills]);
+  const occurrences = report.MetricReportDefinitionType === 'OnRequest' ? undefined : MaxOccurrences;
+  return fingerprint([occurrences, durationMs(Lifetime), fills]);
 }
 
 /** While these stay the same, an enabled trigger keeps each property's side of the threshold, and its dwell so far. */

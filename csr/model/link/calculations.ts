@@ -1,11 +1,10 @@
-import type { CollectionFunction, MetricDefinition } from '../definitions.js';
-import type { Place } from '../diagnostics.js';
+import type { MetricDefinition } from '../definitions.js';
 import { durationMs } from '../duration.js';
-import type { Property } from '../layout.js';
-import { DEFAULTS, LIMITS } from '../limits.js';
-import { propertyUri } from '../property-uri.js';
-import { type WildcardValues, wildcardFiller } from '../wildcards.js';
-import { type Expansion, isStar, type Named } from './expander.js';
+import type { CalculatedOrigin, Property } from '../layout.js';
+import { DEFAULTS } from '../limits.js';
+import { inDependencyOrder } from './calculation-order.js';
+import { expandAll, type Parameter, refuse } from './calculation-parameters.js';
+import type { Named } from './expander.js';
 import { placeOf } from './findings.js';
 import type { Linker } from './linker.js';
 
@@ -17,11 +16,18 @@ export interface Calculation {
   gaps: string[];
 }
 
-interface Parameter {
-  sources: Expansion;
-  /** One for each of the sources. */
-  results: Named[];
+/** A metric's claim to compute a property. */
+interface Claim {
+  metric: MetricDefinition;
+  /** A set, since a source that is listed twice must not be added twice. */
+  inputs: Set<Property>;
+  /** Computing it from only some of its parts would give a wrong reading. */
+  lacksParts: boolean;
 }
+
+const placeOfMetric = (metric: { Id: string }) => placeOf('metric', metric, 'CalculationParameters');
+const isSum = (metric: MetricDefinition) => metric.CalculationAlgorithm === 'OEM';
+const combines = (metric: MetricDefinition) => metric.Implementation === 'Synthesized' || isSum(metric);
 
 /** Gives each ResultMetric its origin. Returns the calculated properties with every input before its user. */
 export function linkCalculations(
@@ -29,171 +35,99 @@ export function linkCalculations(
   linker: Linker,
 ): { calculations: Map<MetricDefinition, Calculation>; ordered: Property[] } {
   const parameters = expandAll(metrics, linker);
-  const owners = new Map<Property, { metric: MetricDefinition; inputs: Property[] }>();
-  const { table, findings } = linker;
-
+  const claims = new Map<Property, Claim>();
   // All results exist before any input is looked up, so that the order of definitions does not matter.
-  for (const [metric, list] of parameters) {
-    const place = placeOf('metric', metric, 'CalculationParameters');
-    for (const { results } of list) {
-      if (!table.hasRoomFor(results, place)) results.length = 0;
-      for (const result of results) {
-        const existing = table.byUri.get(result.uri);
-        const rival = existing && owners.get(existing)?.metric;
-        if (!existing) {
-          const inputs: Property[] = [];
-          const origin = {
-            kind: 'calculated',
-            function: functionOf(metric),
-            inputs,
-            windowMs: windowOf(metric),
-          } as const;
-          owners.set(table.add(result, origin), { metric, inputs });
-        } else if (rival && rival !== metric) {
-          const args = { uri: result.uri, other: rival.Id, about: 'calculation' };
-          findings.add(place, { code: 'conflicting-metrics', args }, placeOf('metric', rival, 'CalculationParameters'));
-        }
+  for (const [metric, list] of parameters) claimResults(metric, list, claims, linker);
+  linker.supplied = [...linker.table.byUri.keys()];
+
+  const calculations = new Map<MetricDefinition, Calculation>();
+  for (const [metric, list] of parameters) calculations.set(metric, linkInputs(metric, list, claims, linker));
+  for (const [result, { metric, inputs, lacksParts }] of claims) {
+    result.origin = lacksParts || inputs.size === 0 ? { kind: 'none' } : originOf(metric, [...inputs]);
+  }
+  const placeOfResult = (result: Property) => placeOfMetric(claims.get(result)?.metric ?? { Id: '' });
+  return { calculations, ordered: inDependencyOrder([...claims.keys()], placeOfResult, linker) };
+}
+
+function originOf(metric: MetricDefinition, inputs: Property[]): CalculatedOrigin {
+  const { CalculationAlgorithm: algorithm = 'Average', CalculationTimeInterval: interval } = metric;
+  return {
+    kind: 'calculated',
+    function: algorithm === 'OEM' ? 'Summation' : algorithm,
+    inputs,
+    windowMs: durationMs(interval) || (combines(metric) ? 0 : DEFAULTS.calculationIntervalMs),
+  };
+}
+
+/** Adds the results that nothing else supplies to the table, with no inputs yet. */
+function claimResults(
+  metric: MetricDefinition,
+  parameters: readonly Parameter[],
+  claims: Map<Property, Claim>,
+  { table, findings }: Linker,
+): void {
+  const place = placeOfMetric(metric);
+  const origin = originOf(metric, []);
+  for (const parameter of parameters) {
+    if (!table.hasRoomFor(parameter.results, place)) refuse(parameter);
+    for (const result of parameter.results) {
+      const existing = table.byUri.get(result.uri);
+      const rival = existing && claims.get(existing)?.metric;
+      if (!existing) {
+        claims.set(table.add(result, origin), { metric, inputs: new Set(), lacksParts: false });
+      } else if (rival && rival !== metric) {
+        const args = { uri: result.uri, other: rival.Id, about: 'calculation' };
+        findings.add(place, { code: 'conflicting-metrics', args }, placeOfMetric(rival));
       }
     }
   }
-  linker.supplied = [...table.byUri.keys()];
-
-  const calculations = new Map<MetricDefinition, Calculation>();
-  for (const [metric, list] of parameters) {
-    const calculation: Calculation = { results: [], inputs: new Set(), gaps: [] };
-    for (const { sources, results } of list) {
-      const targets: Property[][] = [];
-      const named = sources.named.filter((_, index) => {
-        const result = table.byUri.get(results[index]?.uri ?? '');
-        const owner = result && owners.get(result);
-        if (result && (!owner || owner.metric === metric)) calculation.results.push(result);
-        return owner?.metric === metric && targets.push(owner.inputs);
-      });
-      table.resolve({ ...sources, named }, calculation.gaps).forEach((input, index) => {
-        calculation.inputs.add(input);
-        targets[index]?.push(input);
-      });
-    }
-    calculations.set(metric, calculation);
-  }
-
-  for (const [property, { inputs }] of owners) {
-    // A source that is listed twice must not be added twice.
-    const distinct = new Set(inputs);
-    inputs.length = 0;
-    for (const input of distinct) inputs.push(input);
-    // Computing from some of its parts would give a wrong reading.
-    const owner = owners.get(property)?.metric;
-    if (inputs.length === 0 || (owner && calculations.get(owner)?.gaps.length && isSum(owner)))
-      property.origin = { kind: 'none' };
-  }
-  const placeOfResult = (property: Property) =>
-    placeOf('metric', owners.get(property)?.metric ?? { Id: '' }, 'CalculationParameters');
-  return { calculations, ordered: inDependencyOrder([...owners.keys()], placeOfResult, linker) };
 }
 
-const isSum = (metric: MetricDefinition) => metric.CalculationAlgorithm === 'OEM';
-
-function functionOf({ CalculationAlgorithm: algorithm = 'Average' }: MetricDefinition): CollectionFunction {
-  return algorithm === 'OEM' ? 'Summation' : algorithm;
-}
-
-function windowOf(metric: MetricDefinition): number {
-  const combinesOnly = metric.Implementation === 'Synthesized' || isSum(metric);
-  return durationMs(metric.CalculationTimeInterval) || (combinesOnly ? 0 : DEFAULTS.calculationIntervalMs);
-}
-
-/**
- * A `*` in a SourceMetric matches what is read. Only if nothing does is it tried on other metrics' results: otherwise
- * an average and a maximum of `Sensors/{Any}` would feed each other without end.
- */
-function expandAll(metrics: readonly MetricDefinition[], linker: Linker): Map<MetricDefinition, Parameter[]> {
-  const parameters = new Map<MetricDefinition, Parameter[]>();
-  let open = metrics.filter((metric) => metric.CalculationParameters?.length);
-  let results: string[] = [];
-  for (let depth = 0; depth <= LIMITS.calculationDepth && open.length > 0; depth++) {
-    for (const metric of open) parameters.set(metric, expandParameters(metric, [linker.supplied, results], linker));
-    const isOpen = (metric: MetricDefinition) =>
-      parameters.get(metric)?.some(({ sources }) => sources.unmatched.length > 0);
-    const stillOpen = open.filter(isOpen);
-    if (stillOpen.length === open.length) break;
-    open = stillOpen;
-    results = [...parameters]
-      .filter(([metric]) => !isOpen(metric))
-      .flatMap(([, list]) => list.flatMap((parameter) => parameter.results.map(({ uri }) => uri)));
-  }
-  return parameters;
-}
-
-function expandParameters(
+function linkInputs(
   metric: MetricDefinition,
-  candidates: (readonly string[])[],
-  { expander }: Linker,
-): Parameter[] {
-  const wildcards = metric.Wildcards ?? [];
-  return (metric.CalculationParameters ?? []).map(({ SourceMetric, ResultMetric }, index) => {
-    const at = (key: string) => placeOf('metric', metric, 'CalculationParameters', index, key);
-    const companions = [{ text: ResultMetric, place: at('ResultMetric') }];
-    const sources = expander.expand({
-      text: SourceMetric,
-      wildcards,
-      place: at('SourceMetric'),
-      companions,
-      candidates,
+  parameters: readonly Parameter[],
+  claims: ReadonlyMap<Property, Claim>,
+  { table }: Linker,
+): Calculation {
+  const calculation: Calculation = { results: [], inputs: new Set(), gaps: [] };
+  const lacking = new Set<string>();
+  let allLack = false;
+  for (const parameter of parameters) {
+    const { sources, results } = parameter;
+    const named: Named[] = [];
+    const fed: Claim[] = [];
+    results.forEach(({ uri }, index) => {
+      const result = table.byUri.get(uri) as Property;
+      const claim = claims.get(result);
+      if (claim && claim.metric !== metric) return;
+      calculation.results.push(result);
+      if (!claim) return;
+      named.push(sources.named[index] as Named);
+      fed.push(claim);
     });
-    const ownLabels = (labels: WildcardValues) =>
-      Object.fromEntries(Object.entries(labels).filter(([name]) => ResultMetric.includes(`{${name}}`)));
-    const fill = wildcardFiller(propertyUri(ResultMetric));
-    const results = sources.named.map(({ labels }) => ({
-      uri: fill(labels),
-      labels: ownLabels(labels),
-    }));
-    const listed = wildcards.filter((wildcard) => !isStar(wildcard));
-    if (results.every(({ uri }) => expander.isWellFormed(uri, listed, at('ResultMetric')))) return { sources, results };
-    return { sources: { ...sources, named: [], failed: true }, results: [] };
-  });
+    const inputs = table.resolve({ ...sources, named }, calculation.gaps);
+    inputs.forEach((input, index) => {
+      calculation.inputs.add(input);
+      fed[index]?.inputs.add(input);
+    });
+
+    if (isSum(metric) && (sources.failed || inputs.length < named.length)) allLack = true;
+    for (const pattern of absentParts(metric, parameter)) {
+      const { uri } = parameter.resultOf(pattern);
+      // A result that is itself a pattern could be any of them.
+      if (uri.includes('{')) allLack = true;
+      else lacking.add(uri);
+    }
+  }
+  for (const result of calculation.results) {
+    const claim = claims.get(result);
+    if (claim) claim.lacksParts = allLack || lacking.has(result.uri);
+  }
+  return calculation;
 }
 
-/** A result in a cycle, or too deep in a chain, loses its origin, and so is always missing. */
-function inDependencyOrder(
-  results: Property[],
-  placeOfResult: (result: Property) => Place,
-  { findings }: Linker,
-): Property[] {
-  const ordered: Property[] = [];
-  const depths = new Map<Property, number>();
-  const chain: Property[] = [];
-
-  const visit = (property: Property): number => {
-    const { origin } = property;
-    const known = depths.get(property);
-    if (origin.kind !== 'calculated' || known !== undefined) return known ?? 0;
-    const cycleStart = chain.indexOf(property);
-    if (cycleStart >= 0) {
-      const cycle = chain.slice(cycleStart);
-      findings.add(placeOfResult(property), {
-        code: 'calculation-cycle',
-        args: { uris: [...cycle, property].map(({ uri }) => uri) },
-      });
-      for (const member of cycle) member.origin = { kind: 'none' };
-      return 0;
-    }
-    chain.push(property);
-    // The chain's own length stops the descent before the stack is at risk.
-    const descend = chain.length <= LIMITS.calculationDepth;
-    const depth = descend
-      ? 1 + origin.inputs.reduce((deepest, input) => Math.max(deepest, visit(input)), 0)
-      : chain.length;
-    chain.pop();
-    if (findings.overLimit(placeOfResult(property), 'calculations in a row', depth, LIMITS.calculationDepth)) {
-      property.origin = { kind: 'none' };
-    }
-    if (property.origin.kind !== 'calculated') return 0;
-    depths.set(property, depth);
-    ordered.push(property);
-    return depth;
-  };
-
-  for (const result of results) visit(result);
-  return ordered;
+/** Only a sum needs every part. But whatever combines parts must at least know which there are. */
+function absentParts(metric: MetricDefinition, { sources, gathers }: Parameter): Named[] {
+  if (isSum(metric)) return [...sources.unmatched, ...sources.unsearched];
+  return gathers || combines(metric) ? sources.unsearched : [];
 }

@@ -16,7 +16,9 @@ export interface Expansion {
   place: Place;
   named: Named[];
   /** Patterns whose `*` matched nothing. */
-  unmatched: string[];
+  unmatched: Named[];
+  /** Patterns that upstream has yet to be searched for, so that there may be more matches. */
+  unsearched: Named[];
   /** It was refused, and a finding says why. */
   failed: boolean;
 }
@@ -36,7 +38,14 @@ const PLAIN_VALUE = /^[\w-]+$/;
 /** Testing this many URIs against a pattern costs about as much as making one reference. */
 const MATCHES_PER_REFERENCE = 50;
 
-export const isStar = (wildcard: Wildcard) => wildcard.Values.includes('*');
+/** Every URI of a definition asks this of the same lists, and both may be long. */
+const stars = new WeakMap<Wildcard, boolean>();
+
+export function isStar(wildcard: Wildcard): boolean {
+  const star = stars.get(wildcard) ?? wildcard.Values.includes('*');
+  stars.set(wildcard, star);
+  return star;
+}
 
 export class Expander {
   readonly patterns = new Set<string>();
@@ -57,7 +66,7 @@ export class Expander {
 
   expand(template: Template): Expansion {
     const { text, place, limit = LIMITS.properties } = template;
-    const refused: Expansion = { place, named: [], unmatched: [], failed: true };
+    const refused: Expansion = { place, named: [], unmatched: [], unsearched: [], failed: true };
     const used = this.wildcardsOf(template);
     if (!used) return refused;
 
@@ -74,7 +83,7 @@ export class Expander {
     const plain = !text.includes('%') && listed.every(({ Values }) => Values.every((value) => PLAIN_VALUE.test(value)));
     const isSound = ({ uri }: Named) => (plain && uri.length <= LONGEST_URI) || this.isWellFormed(uri, used, place);
     if (listed.length > 0 && !named.every(isSound)) return refused;
-    if (listed.length === used.length) return { place, named, unmatched: [], failed: false };
+    if (listed.length === used.length) return { place, named, unmatched: [], unsearched: [], failed: false };
 
     const matched = this.matchAll(named, template);
     return matched && !this.findings.overLimit(place, 'properties', matched.named.length, limit) ? matched : refused;
@@ -116,10 +125,10 @@ export class Expander {
   }
 
   private matchAll(patterns: readonly Named[], { place, candidates = [] }: Template): Expansion | undefined {
-    const expansion: Expansion = { place, named: [], unmatched: [], failed: false };
+    const expansion: Expansion = { place, named: [], unmatched: [], unsearched: [], failed: false };
     for (const { uri: pattern, labels } of patterns) {
-      const stars = Math.max(...pattern.split(/[/#]/).map((segment) => wildcardNames(segment).length));
-      if (this.findings.overLimit(place, '"*" wildcards in one segment', stars, LIMITS.starsPerSegment))
+      const mostStars = Math.max(...pattern.split(/[/#]/).map((segment) => wildcardNames(segment).length));
+      if (this.findings.overLimit(place, '"*" wildcards in one segment', mostStars, LIMITS.starsPerSegment))
         return undefined;
 
       const match = patternMatcher(pattern);
@@ -134,7 +143,8 @@ export class Expander {
       }
       if (!this.spend(found.size, place)) return undefined;
       for (const each of found.values()) expansion.named.push(each);
-      if (found.size === 0) expansion.unmatched.push(pattern);
+      if (found.size === 0) expansion.unmatched.push({ uri: pattern, labels });
+      if (this.discovered?.has(pattern) === false) expansion.unsearched.push({ uri: pattern, labels });
       this.patterns.add(pattern);
     }
     return expansion;

@@ -24,7 +24,7 @@ export class Linker {
   supplied: readonly string[] = [];
   windowBytes = 0;
   private suggestionsLeft = 50;
-  private readonly windows = new Map<Property, string[]>();
+  private readonly windows = new Map<Property, Set<string>>();
 
   constructor(upstream: boolean, discovered: ReadonlyMap<string, readonly string[]> | undefined) {
     this.expander = new Expander(this.findings, upstream ? discovered : undefined);
@@ -53,19 +53,18 @@ export class Linker {
 
   /** Takes all of the windows out of the memory budget, or none, and says which. */
   reserveWindows(needs: readonly WindowNeed[], place: Place): boolean {
-    const added: string[][] = [];
+    const added: [Set<string>, string][] = [];
     let total = this.windowBytes;
     for (const { property, windowMs, owner = '' } of needs) {
       const key = `${windowMs} ${owner}`;
-      const keys = this.windows.get(property) ?? [];
-      if (keys.includes(key)) continue;
-      keys.push(key);
-      this.windows.set(property, keys);
-      added.push(keys);
+      const keys = this.windows.get(property) ?? new Set();
+      if (keys.has(key)) continue;
+      this.windows.set(property, keys.add(key));
+      added.push([keys, key]);
       total += windowBytes(windowMs, property.intervalMs);
     }
     if (this.findings.overLimit(place, 'bytes of window memory', total, LIMITS.windowBytes)) {
-      for (const keys of added) keys.pop();
+      for (const [keys, key] of added) keys.delete(key);
       return false;
     }
     this.windowBytes = total;

@@ -135,7 +135,8 @@ export function propertiesOfMetric(
     gaps.push(`metric '${id}' does not exist`);
     return [];
   }
-  for (const gap of metric.gaps) gaps.push(gap);
+  // One is enough. All of them, for each use, would take memory without bound.
+  gaps.push(...metric.gaps.slice(0, 1));
   if (linker.expander.spend(metric.properties.length, place)) return metric.properties;
   gaps.push(`metric '${id}' is over the limit on uses of properties`);
   return [];

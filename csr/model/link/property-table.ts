@@ -43,12 +43,12 @@ export class PropertyTable {
   /** The properties that a definition names. Those that nothing local supplies go to upstream, or are an error. */
   resolve(expansion: Expansion, gaps: string[]): Property[] {
     const { named, unmatched, place } = expansion;
-    for (const pattern of unmatched) gaps.push(`nothing matches ${pattern}`);
+    const remote = unmatched.map(({ uri }) => uri);
+    for (const pattern of remote) gaps.push(`nothing matches ${pattern}`);
     if (expansion.failed || !this.hasRoomFor(named, place)) {
       gaps.push(`${place.path.join('/')} cannot be expanded`);
       return [];
     }
-    const remote = [...unmatched];
     const properties = named.map((each) => {
       const property = this.byUri.get(each.uri) ?? this.add(each, { kind: this.upstream ? 'upstream' : 'none' });
       if (property.origin.kind === 'upstream' || property.origin.kind === 'none') remote.push(each.uri);

@@ -57,13 +57,19 @@ function mostStored({ ReportUpdates }: ReportDefinition, generation: number, app
   return ReportUpdates === 'NewReport' ? generation * DEFAULTS.newReportsKept : appendLimit;
 }
 
+/** The least time between the reports that a definition makes by the clock, and the property that sets it. */
+function paceOf(definition: ReportDefinition, rules: ReportRules): [gapMs: number | undefined, ...path: string[]] {
+  const { MetricReportDefinitionType: type, MetricReportHeartbeatInterval: heartbeat } = definition;
+  if (type === 'OnRequest') return [undefined];
+  if (type === 'OnChange') return [durationMs(heartbeat) || undefined, 'MetricReportHeartbeatInterval'];
+  if (definition.Cron) return [rules.shortestCronGapMs?.(definition), 'Cron'];
+  return [durationMs(definition.Schedule?.RecurrenceInterval), 'Schedule', 'RecurrenceInterval'];
+}
+
 function checkInterval(definition: ReportDefinition, rules: ReportRules, { findings }: Linker): void {
-  if (definition.MetricReportDefinitionType !== 'Periodic') return;
-  const gapMs = definition.Cron
-    ? rules.shortestCronGapMs?.(definition)
-    : durationMs(definition.Schedule?.RecurrenceInterval);
+  const [gapMs, ...path] = paceOf(definition, rules);
   if (gapMs === undefined || gapMs >= rules.minIntervalMs) return;
-  findings.add(placeOf('report', definition, ...(definition.Cron ? ['Cron'] : ['Schedule', 'RecurrenceInterval'])), {
+  findings.add(placeOf('report', definition, ...path), {
     code: 'interval-too-short',
     args: { interval: formatDuration(gapMs), minimum: formatDuration(rules.minIntervalMs) },
   });
@@ -76,16 +82,15 @@ function windowOf({ CollectionFunction, CollectionTimeScope, CollectionDuration 
 
 function seriesOf(definition: ReportDefinition, metrics: MetricsById, gaps: string[], linker: Linker): Series[] {
   const series: Series[] = [];
-  const byProperty = new Map<Property, Series[]>();
+  // For each function and window, then each property: the MetricIds that it is reported under.
+  const reported = new Map<string, Map<Property, Set<string | undefined>>>();
   // Vendors name one property both by its metric and directly. It is reported once.
   const add = (next: Series, underAnyId: boolean) => {
-    const earlier = byProperty.get(next.property) ?? [];
-    const same = (each: Series) =>
-      each.function === next.function &&
-      each.windowMs === next.windowMs &&
-      (underAnyId || each.metricId === next.metricId);
-    if (earlier.some(same)) return;
-    byProperty.set(next.property, [...earlier, next]);
+    const terms = next.function ? `${next.function} ${next.windowMs}` : '';
+    const byProperty = reported.get(terms) ?? new Map<Property, Set<string | undefined>>();
+    const ids = byProperty.get(next.property) ?? new Set();
+    if (underAnyId ? ids.size > 0 : ids.has(next.metricId)) return;
+    reported.set(terms, byProperty.set(next.property, ids.add(next.metricId)));
     series.push(next);
   };
   const listed = (uris: string[] | undefined, ...path: (string | number)[]) =>

@@ -35,6 +35,12 @@ export function linkTriggers(
     });
     const place = at('MetricProperties');
     watch(linker.resolveList(definition.MetricProperties, definition.Wildcards, place, gaps), undefined, place);
+    // The engine keeps a state for each pair of property and value.
+    const moreValues = Math.max(0, (definition.DiscreteTriggers?.length ?? 0) - 1);
+    if (!linker.expander.spend(watched.size * moreValues, at('DiscreteTriggers'))) {
+      watched.clear();
+      gaps.push('it is over the limit on uses of properties');
+    }
 
     const reportIds = new Set<string>();
     definition.MetricReportDefinitions?.forEach((name, index) => {

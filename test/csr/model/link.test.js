@@ -195,3 +195,32 @@ t.test('whatever is calculated from a simulation is simulated', async (t) => {
     [true, true],
   );
 });
+
+t.test("OnChange's heartbeat is bound by MinCollectionInterval", async (t) => {
+  const beating = (MetricReportHeartbeatInterval) => ({
+    ...FANS,
+    MetricReportDefinition_R: {
+      MetricReportDefinitionType: 'OnChange',
+      MetricProperties: [sensor('Fan2')],
+      MetricReportHeartbeatInterval,
+    },
+  });
+  t.same(codes(linked(beating('PT0.001S'))), ['interval-too-short R/MetricReportHeartbeatInterval']);
+  t.same(codes(linked(beating('PT10S'))), []);
+});
+
+t.test('each discrete value of a trigger is a use of each of its properties', async (t) => {
+  const result = linked({
+    MetricSource_S: fileSource('{N}', { Wildcards: wild({ N: count(4000) }) }),
+    Triggers_T: { ...metric('{N}', { N: ['*'] }), DiscreteTriggers: count(256).map((Value) => ({ Value })) },
+  });
+  t.same([codes(result), result.layout.triggers[0].watched.length], [['over-limit T/DiscreteTriggers'], 0]);
+});
+
+t.test("a metric's gaps are not multiplied by its uses", async (t) => {
+  const { layout } = linked({
+    MetricDefinition_M: metric('{A}_{B}', { A: count(300), B: ['*'] }),
+    MetricReportDefinition_R: { Metrics: count(300).map(() => ({ MetricId: 'M' })) },
+  });
+  t.equal(layout.reports[0].gaps.length, 300);
+});

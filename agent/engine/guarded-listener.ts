@@ -1,0 +1,23 @@
+import type { EngineListener } from './outputs.js';
+
+/** A listener that never throws, so that a fault in telling of one thing cannot cut a round or a load short. */
+export function guardedListener(listener: EngineListener): EngineListener {
+  const guarded =
+    <Args extends unknown[]>(tell: ((...args: Args) => void) | undefined) =>
+    (...args: Args) => {
+      try {
+        tell?.apply(listener, args);
+      } catch (error) {
+        if (listener.failed) listener.failed(error);
+        else void Promise.reject(error);
+      }
+    };
+  return {
+    report: guarded(listener.report),
+    trigger: guarded(listener.trigger),
+    finished: guarded(listener.finished),
+    progress: guarded(listener.progress),
+    sensor: guarded(listener.sensor),
+    health: guarded(listener.health),
+  };
+}
