@@ -73,6 +73,10 @@ export class Sources implements Readings {
     return this.upstream?.loaded?.discovery.discovered ?? NOTHING_DISCOVERED;
   }
 
+  get partlySearched(): ReadonlySet<string> | undefined {
+    return this.upstream?.loaded?.discovery.partlySearched;
+  }
+
   /** Replaces the patterns that are watched. `onChange` is called when their matches change. */
   discover(patterns: readonly string[], onChange: () => void): void {
     const { upstream } = this;

@@ -2,6 +2,7 @@ import { shortestCronGapMs } from '../../csr/cron.js';
 import { CSR_CLASS, type Definitions, type ReportDefinition } from '../../csr/model/definitions.js';
 import { describe, type Finding, severityOf } from '../../csr/model/diagnostics.js';
 import type { Layout } from '../../csr/model/layout.js';
+import type { Discovery } from '../../csr/model/link/expander.js';
 import { link } from '../../csr/model/link.js';
 import { applyOverlay } from './apply-overlay.js';
 import type { Overlay } from './overlay.js';
@@ -33,7 +34,7 @@ export class Linker {
 
   constructor(
     private readonly upstream: boolean,
-    private readonly sources: { readonly discovered: ReadonlyMap<string, readonly string[]> },
+    private readonly sources: Readonly<Discovery>,
   ) {}
 
   link(plan: Definitions, overlay: Overlay): Snapshot {
@@ -41,6 +42,7 @@ export class Linker {
     const { layout, findings } = link(definitions, {
       upstream: this.upstream,
       discovered: this.sources.discovered,
+      partlySearched: this.sources.partlySearched,
       shortestCronGapMs: this.cronGap,
     });
     return { plan, overlay, definitions, layout, errors: findings.filter(isError), overlayWarnings: warnings };

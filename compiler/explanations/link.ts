@@ -20,7 +20,7 @@ export const LINK_EXPLANATIONS: Record<keyof typeof LINK, string> = {
   'not-numeric':
     'A function, calculation or numeric trigger is applied to a property that holds text or booleans. Report it with no `CollectionFunction`, watch it with a discrete trigger, or correct its `MetricType` and `MetricDataType`.',
   'interval-too-short':
-    "A periodic report's schedule is faster than `MinCollectionInterval`. For a cron line, the two closest times count. A `TelemetryService` object can lower the minimum.",
+    "A periodic report's schedule is faster than `MinCollectionInterval`. For a cron line, the two closest times count. The minimum also bounds an OnChange report's heartbeat. A `TelemetryService` object can lower the minimum.",
   'too-many-reports':
     'There are more report definitions than `MaxReports`. Disabled ones count, and so will those that operators create through Redfish. A `TelemetryService` object can raise the limit.',
   'over-limit':

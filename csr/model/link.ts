@@ -3,17 +3,16 @@ import type { Finding } from './diagnostics.js';
 import { durationMs } from './duration.js';
 import type { Layout, LinkedTrigger, Property } from './layout.js';
 import { DEFAULTS } from './limits.js';
+import type { Discovery } from './link/expander.js';
 import { Linker } from './link/linker.js';
 import { linkMetrics } from './link/metrics.js';
 import { linkReports } from './link/reports.js';
 import { linkSources } from './link/sources.js';
 import { linkTriggers } from './link/triggers.js';
 
-export interface LinkOptions {
+export interface LinkOptions extends Discovery {
   /** False makes a property with no local source an error. */
   upstream?: boolean;
-  /** What upstream has for each of `Layout.patterns`. */
-  discovered?: ReadonlyMap<string, readonly string[]>;
   /** Handed in, since the cron library is costly to load. */
   shortestCronGapMs?: (report: ReportDefinition) => number;
 }
@@ -28,7 +27,7 @@ export function link(definitions: Definitions, options: LinkOptions = {}): { lay
   const { service } = definitions;
   const minIntervalMs = durationMs(service.MinCollectionInterval ?? DEFAULTS.minCollectionInterval);
   const maxReports = service.MaxReports ?? DEFAULTS.maxReports;
-  const linker = new Linker(options.upstream ?? true, options.discovered);
+  const linker = new Linker(options.upstream ?? true, options);
 
   linkSources(definitions.sources, linker);
   const { metrics, calculated } = linkMetrics(definitions.metrics, linker);

@@ -11,6 +11,8 @@ const SHORTEST_RETRY_MS = 2000;
 
 export class Discovery {
   discovered: ReadonlyMap<string, readonly string[]> = new Map();
+  /** Patterns that no search has been able to follow everywhere, so that a total of their matches could be short. */
+  partlySearched: ReadonlySet<string> = new Set();
   problem: string | undefined;
   private patterns: readonly string[] = [];
   private onChange = () => {};
@@ -44,12 +46,15 @@ export class Discovery {
     this.cancel?.();
     const search = new Search(this.client);
     const found = new Map<string, readonly string[]>();
+    const partly = new Set<string>();
     let problem: string | undefined;
     // Patterns may be added on the way.
     for (let todo = this.patterns; todo.length > 0; todo = this.patterns.filter((pattern) => !found.has(pattern))) {
       for (const pattern of todo) {
         const { uris, unknown } = await search.find(pattern);
         problem ??= unknown[0] && `cannot search ${unknown[0].prefix.slice(0, -1)}: ${unknown[0].reason}`;
+        const wasWhole = this.discovered.has(pattern) && !this.partlySearched.has(pattern);
+        if (unknown.length > 0 && !wasWhole) partly.add(pattern);
         found.set(pattern, this.merged(pattern, uris, unknown));
       }
     }
@@ -59,7 +64,10 @@ export class Discovery {
     this.problem = problem;
     if (!problem) this.retry.succeed();
     this.cancel = this.clock.after(problem ? this.retry.next() : REDISCOVERY_MS, () => void this.search());
-    if (this.patterns.every((pattern) => found.get(pattern) === this.discovered.get(pattern))) return;
+    const isAsBefore = (pattern: string) =>
+      found.get(pattern) === this.discovered.get(pattern) && partly.has(pattern) === this.partlySearched.has(pattern);
+    if (this.patterns.every(isAsBefore)) return;
+    this.partlySearched = partly;
     this.discovered = new Map(this.patterns.map((pattern) => [pattern, found.get(pattern) ?? []]));
     try {
       this.onChange();

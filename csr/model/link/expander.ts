@@ -17,10 +17,17 @@ export interface Expansion {
   named: Named[];
   /** Patterns whose `*` matched nothing. */
   unmatched: Named[];
-  /** Patterns that upstream has yet to be searched for, so that there may be more matches. */
+  /** Patterns that upstream has yet to be searched for in full, so that there may be more matches. */
   unsearched: Named[];
   /** It was refused, and a finding says why. */
   failed: boolean;
+}
+
+export interface Discovery {
+  /** What upstream has for each of `Layout.patterns`. */
+  discovered?: ReadonlyMap<string, readonly string[]>;
+  /** Those of them for which no search has yet been able to look everywhere. */
+  partlySearched?: ReadonlySet<string>;
 }
 
 export interface Template {
@@ -53,7 +60,7 @@ export class Expander {
 
   constructor(
     private readonly findings: Findings,
-    private readonly discovered: ReadonlyMap<string, readonly string[]> | undefined,
+    private readonly discovery: Discovery,
   ) {}
 
   /** Counts uses of properties against the limit on all of them, and says whether they fit. */
@@ -126,6 +133,7 @@ export class Expander {
 
   private matchAll(patterns: readonly Named[], { place, candidates = [] }: Template): Expansion | undefined {
     const expansion: Expansion = { place, named: [], unmatched: [], unsearched: [], failed: false };
+    const { discovered, partlySearched } = this.discovery;
     for (const { uri: pattern, labels } of patterns) {
       const mostStars = Math.max(...pattern.split(/[/#]/).map((segment) => wildcardNames(segment).length));
       if (this.findings.overLimit(place, '"*" wildcards in one segment', mostStars, LIMITS.starsPerSegment))
@@ -136,7 +144,7 @@ export class Expander {
       for (const local of candidates) {
         if (found.size > 0) break;
         if (!this.spend(local.length / MATCHES_PER_REFERENCE, place)) return undefined;
-        for (const uri of [...local, ...(this.discovered?.get(pattern) ?? [])]) {
+        for (const uri of [...local, ...(discovered?.get(pattern) ?? [])]) {
           const values = match(uri);
           if (values) found.set(uri, { uri, labels: { ...labels, ...values } });
         }
@@ -144,7 +152,8 @@ export class Expander {
       if (!this.spend(found.size, place)) return undefined;
       for (const each of found.values()) expansion.named.push(each);
       if (found.size === 0) expansion.unmatched.push({ uri: pattern, labels });
-      if (this.discovered?.has(pattern) === false) expansion.unsearched.push({ uri: pattern, labels });
+      if (discovered?.has(pattern) === false || partlySearched?.has(pattern))
+        expansion.unsearched.push({ uri: pattern, labels });
       this.patterns.add(pattern);
     }
     return expansion;

@@ -4,7 +4,7 @@ import type { Property } from '../layout.js';
 import { LIMITS } from '../limits.js';
 import { suggest } from '../suggest.js';
 import { windowBytes } from '../window-size.js';
-import { Expander } from './expander.js';
+import { type Discovery, Expander } from './expander.js';
 import { Findings } from './findings.js';
 import { PropertyTable } from './property-table.js';
 
@@ -26,8 +26,8 @@ export class Linker {
   private suggestionsLeft = 50;
   private readonly windows = new Map<Property, Set<string>>();
 
-  constructor(upstream: boolean, discovered: ReadonlyMap<string, readonly string[]> | undefined) {
-    this.expander = new Expander(this.findings, upstream ? discovered : undefined);
+  constructor(upstream: boolean, discovery: Discovery) {
+    this.expander = new Expander(this.findings, upstream ? discovery : {});
     this.table = new PropertyTable(this.findings, upstream);
   }
 

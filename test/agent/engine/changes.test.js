@@ -25,6 +25,10 @@ t.test('a sum waits until upstream has been searched for its parts', async (t) =
   run.load(board, { discovered: new Map() });
   run.runTo(1);
   t.equal(reading(run, 'Total'), undefined);
+  const pattern = sensor('P{N}');
+  run.load(board, { discovered: new Map([[pattern, []]]), partlySearched: new Set([pattern]) });
+  run.runTo(1.5);
+  t.equal(reading(run, 'Total'), undefined, 'a search that failed may have missed a part');
   run.load(board, { discovered: new Map([[sensor('P{N}'), [sensor('P2')]]]) });
   run.runTo(2);
   t.equal(reading(run, 'Total'), '200');

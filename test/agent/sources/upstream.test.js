@@ -130,6 +130,21 @@ t.test('parts come and go, but an outage takes none away', async (t) => {
   t.equal(rig.clock.pendingTimers, 0);
 });
 
+t.test('a pattern is partly searched until one search has looked everywhere', async (t) => {
+  const failing = (_, response) => response.writeHead(500).end();
+  const { upstream, rig, watch, after } = await setUp(t, {
+    [CHASSIS]: collectionOf([`${CHASSIS}/1`, `${CHASSIS}/2`]),
+    [`${CHASSIS}/1/Thermal`]: thermal(1),
+    [`${CHASSIS}/2/Thermal`]: failing,
+  });
+  const found = { [FANS]: [fan(1, 0)] };
+  t.same([await watch([FANS]), [...rig.source.partlySearched]], [{ changes: 1, found }, [FANS]]);
+  upstream.resources[`${CHASSIS}/2/Thermal`] = thermal();
+  t.same([await after(2000), [...rig.source.partlySearched]], [{ changes: 2, found }, []]);
+  upstream.resources[`${CHASSIS}/2/Thermal`] = failing;
+  t.same([await after(60_000), [...rig.source.partlySearched]], [{ changes: 2, found }, []]);
+});
+
 t.test('pages that go round in a circle end the search', async (t) => {
   const { rig, watch } = await setUp(t, { [CHASSIS]: collectionOf([], { 'Members@odata.nextLink': CHASSIS }) });
   await watch([FANS]);
