@@ -17,6 +17,13 @@ function distance(a: string, b: string): number {
   return above[b.length] ?? 0;
 }
 
+/** Each letter of `word` that `other` does not have takes an edit, and counting them is far quicker than `distance`. */
+function lettersLacking(word: string, other: string): number {
+  let count = 0;
+  for (let index = 0; index < word.length; index++) if (!other.includes(word.charAt(index))) count++;
+  return count;
+}
+
 /** The candidate that a misspelt word was most likely meant to be. */
 export function suggest(word: string, candidates: Iterable<string>): string | undefined {
   if (word.length > LONGEST_NAME) return undefined;
@@ -24,7 +31,9 @@ export function suggest(word: string, candidates: Iterable<string>): string | un
   let bestDistance = Math.max(1, Math.min(4, Math.floor(word.length / 3))) + 1;
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - word.length) >= bestDistance) continue;
-    const edits = distance(word.toLowerCase(), candidate.toLowerCase());
+    const [a, b] = [word.toLowerCase(), candidate.toLowerCase()];
+    if (lettersLacking(a, b) >= bestDistance || lettersLacking(b, a) >= bestDistance) continue;
+    const edits = distance(a, b);
     if (edits < bestDistance) [best, bestDistance] = [candidate, edits];
   }
   return best;

@@ -42,6 +42,8 @@ function suggestName(text: string): string | undefined {
 export const reportIdOf = (uri: string): string | undefined => REPORT_URI.exec(uri)?.[1];
 
 function wildcardValueProblem(value: string): string | undefined {
+  // A board may have thousands, nearly all of them like this.
+  if (/^[\w-]{1,64}$/.test(value)) return undefined;
   if (value.includes('*')) return value === '*' ? undefined : '* must be the whole value';
   const reserved = /[{}#]/.exec(value);
   return reserved ? `it contains "${reserved[0]}"` : uriProblem(`/redfish/v1/${value}/R#/P`);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WebSocket } from 'ws';
 import { basicAuth } from '../support/commands.js';
@@ -20,6 +20,21 @@ function receive(arrivals, bytes) {
   if (id) arrivals.push({ id, at, tick: Date.parse(/"Timestamp":"([^"]+)"/.exec(ends)[1]), size: bytes.length });
 }
 
+/** As little of an HTTP server as will do, since a real listener would have a machine to itself. */
+function acceptPushes(socket, arrivals) {
+  let held = Buffer.alloc(0);
+  socket.on('error', () => {});
+  socket.on('data', (chunk) => {
+    held = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
+    const bodyAt = held.indexOf('\r\n\r\n') + 4;
+    const length = Number(/content-length: (\d+)\r/i.exec(held.latin1Slice(0, bodyAt))?.[1]);
+    if (!(held.length >= bodyAt + length)) return;
+    receive(arrivals, held.subarray(bodyAt));
+    held = Buffer.alloc(0);
+    socket.write('HTTP/1.1 204 No Content\r\n\r\n');
+  });
+}
+
 export async function run(bench) {
   const agent = await agentUnderLoad(bench, fileLoad(bench));
   const subscribers = Array.from({ length: WEBSOCKETS + PUSHES }, () => []);
@@ -33,20 +48,13 @@ export async function run(bench) {
     );
   }
   for (const arrivals of subscribers.slice(WEBSOCKETS)) {
-    const server = createServer((request, response) => {
-      const chunks = [];
-      request.on('data', (chunk) => chunks.push(chunk));
-      request.on('end', () => {
-        receive(arrivals, Buffer.concat(chunks));
-        response.writeHead(204).end();
-      });
-    });
-    bench.teardown(() => server.close().closeAllConnections());
+    const server = createServer({ noDelay: true }, (socket) => acceptPushes(socket, arrivals));
+    bench.teardown(() => server.close());
     await once(server.listen(0, '127.0.0.1'), 'listening');
     await subscribe(agent, { url: `http://127.0.0.1:${server.address().port}/` }, { EventFormatType: 'MetricReport' });
   }
 
-  await warmUp({ seconds: 0 });
+  await warmUp(bench);
   const from = Date.now();
   await sleep((bench.seconds + 2) * 1000);
   await agent.verify();
