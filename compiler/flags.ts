@@ -18,7 +18,7 @@ Options:
   -D, --define NAME=VALUE  Set \${NAME}; may be repeated
       --format FORMAT      Print diagnostics as text (default), json or sarif
       --strict             Fail on warnings
-      --standalone         Make a property with no local source an error
+      --standalone         Fail if any property would need --upstream
       --target openubmc    Flag what stock firmware would not take
       --encoding NAME      The encoding of files that are not Unicode (default: detect GBK)
       --depfile FILE       List the plan's inputs, for Make or Ninja
@@ -26,7 +26,7 @@ Options:
   -h, --help               Show this help
       --version            Show the version
 
-Exit status: 0 fine, perhaps with warnings; 1 the input is wrong; 2 the call is wrong.
+Exit status: 0 success, warnings or not; 1 a faulty input; 2 a faulty command line.
 `;
 
 export interface Call extends BuildOptions {

@@ -4,7 +4,7 @@ import { durationMs } from '../../csr/model/duration.js';
 import { denoise } from './decimal.js';
 
 export class Side {
-  /** The side that has been counted. It starts normal, so a board that boots too hot does alarm. */
+  /** The side that has been counted. It starts normal, so that a first sample can already alarm. */
   violated = false;
   /** When the reading went over to the other side, while that has not counted yet. */
   crossedAt: number | undefined;

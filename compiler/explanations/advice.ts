@@ -10,7 +10,7 @@ export const ADVICE_EXPLANATIONS: Record<keyof typeof ADVICE, string> = {
   'value-never-seen':
     'A discrete trigger waits for a value that its metrics do not list. Values are compared as text, and case matters; a Boolean reads `true` or `false`. Correct the value, or add it to `DiscreteValues`.',
   'trigger-report-disabled':
-    'An enabled trigger links to a disabled report. A disabled definition makes no report, even for a trigger. To have a report only when the trigger fires, enable it and make it `OnRequest`.',
+    'An enabled trigger links to a disabled report. Firing cannot wake that report. To have a report only when the trigger fires, enable it and make it `OnRequest`.',
   'window-too-short':
     'A window is shorter than the time between samples. It holds one sample at most, and a report made while it holds none leaves the value out. A property with no `SensingInterval` is sampled at the default for its source.',
   'append-limit-too-small':

@@ -30,7 +30,7 @@ export const INPUT_EXPLANATIONS: Record<keyof typeof INPUT, string> = {
   'no-definitions':
     'None of the inputs holds a telemetry object. The plan is valid and empty, and an agent that loads it has nothing to report.',
   'misspelt-class':
-    "An object's class is nearly that of a telemetry object. Or its properties are those of one. The class is the text before the first underscore, and its case matters. Objects of other classes are ignored, so this one does nothing.",
+    "An object's class is nearly that of a telemetry object. Or its properties are those of one. A name starts with its class, in the right case, and an underscore. Objects of other classes are ignored, so this one does nothing.",
   'misplaced-object':
     'A telemetry object is inside another object, or outside `Objects`. Nothing would load it there. The usual causes are a misspelt `Objects`, a brace that closes too early or too late, and wrong indentation in YAML.',
   'stray-property':

@@ -11,7 +11,7 @@ import { linkSources } from './link/sources.js';
 import { linkTriggers } from './link/triggers.js';
 
 export interface LinkOptions extends Discovery {
-  /** False makes a property with no local source an error. */
+  /** False if there is no upstream to fall back on, so that needing one is an error. */
   upstream?: boolean;
   /** Handed in, since the cron library is costly to load. */
   shortestCronGapMs?: (report: ReportDefinition) => number;

@@ -36,7 +36,7 @@ t.test('InitialStartTime anchors the grid', async (t) => {
   t.same(times('2020-05-05T00:00:07Z'), [7, 17, 27]);
 });
 
-t.test('a step from 1970 causes no burst, no stall and no expired Lifetime', async (t) => {
+t.test('setting the clock disturbs neither the period nor the Lifetime', async (t) => {
   for (const step of [Date.UTC(2026, 0, 1), HOUR, -HOUR]) {
     const run = rig(scheduled({ RecurrenceInterval: 'PT10S', Lifetime: 'PT50S' }), undefined, { wall: 2 * HOUR });
     run.runTo(15);

@@ -22,7 +22,7 @@ const TOO_NEW = PLAN.replace('"version":1', '"version":99');
 const edited = (key, more) => ({ ...BOARD, [key]: { ...BOARD[key], ...more } });
 const stateFile = (rig, name) => join(rig.directory, 'state', name);
 
-t.test('a bad plan leaves the old one running, and the log and status say why', async (t) => {
+t.test('a bad plan is refused with its reason, and reports go on', async (t) => {
   const rig = await openRig(t);
   for (const [text, why] of [
     ['', /empty/],
@@ -49,7 +49,7 @@ t.test('a bad plan leaves the old one running, and the log and status say why', 
   t.strictSame([await rig.values('Fans'), rig.events], [['1000', '2000'], []]);
 });
 
-t.test('at start-up a bad plan falls back to the last good one, if there is one', async (t) => {
+t.test('starting on a bad plan uses the saved copy, if there is one', async (t) => {
   await t.rejects(openRig(t, { directory: scratch(t) }), /cannot load the plan .*plan.json: it does not exist/);
   const first = await openRig(t);
   await first.reload(edited('MetricReportDefinition_Fans', { Name: 'Second' }));

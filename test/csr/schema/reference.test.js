@@ -16,7 +16,7 @@ const resolved = (schema) => (schema.$ref ? COMMON[definitionName(schema)] : sch
 
 const LIMITED = {
   properties: 'Distinct properties, and those of any one expansion',
-  references: 'Uses of properties by all definitions together',
+  references: 'Uses of properties by all definitions together; each discrete value of a trigger is one',
   reportValues: 'Values in one generation of a report',
   storedValues: 'Values that all stored reports may come to hold',
   windowBytes: 'Bytes of window memory',
