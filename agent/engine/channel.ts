@@ -64,7 +64,9 @@ export class Channel {
     if (!window) {
       window = createWindow(windowMs, this.property.intervalMs);
       if (this.tick >= 0) window.add(this.tick, this.number);
-      windows.push(window);
+      // Most channels have one window, and a first push would reserve room for 17.
+      if (windows.length === 0) this.windows = [window];
+      else windows.push(window);
       index?.set(windowMs, window);
     }
     return window;

@@ -99,7 +99,8 @@ export class Collector {
       columns?.push(feed.column);
       timestamps?.push(timestamp);
     }
-    return { columns: columns ?? this.columns, values, timestamps: timestamps ?? sharedTimestamp };
+    // A copy has no spare room, which counts since the event history keeps hundreds of these.
+    return { columns: columns ?? this.columns, values: values.slice(), timestamps: timestamps ?? sharedTimestamp };
   }
 }
 
