@@ -6,7 +6,7 @@ const WARM_UP_MS = 2000;
 
 /** Call it once Node's own modules are loaded: any flag makes V8 reject their precompiled code. */
 export function tuneV8(): void {
-  // The young generation stays at its first size, and the old one is collected before it has grown much.
+  // The young generation stays at its first size, and collecting the old one gives memory back.
   setFlagsFromString('--semi-space-growth-factor=1');
   setFlagsFromString('--optimize-for-size');
   // Each compiler thread keeps the memory of its largest job, which inlining decides.
