@@ -19,7 +19,7 @@ function placeText({ file, start }: Span): string {
   return `${file.name}:${line}:${column}`;
 }
 
-const errorText = (error: Located) => `${placeText(error.span)}: ${describe(error).message}`;
+const locatedText = (error: Located) => `${placeText(error.span)}: ${describe(error).message}`;
 
 /** Plain where YAML would read it back as the same text or number, and otherwise in quotes. */
 function scalar(text: string): string {
@@ -41,7 +41,8 @@ function failureLines({ span, what, expected, actual }: Failure): string[] {
 
 export function formatTap(results: readonly FileResult[]): string {
   const points = results.flatMap(({ file, errors, cases }) => {
-    if (errors.length > 0) return { title: `${file}: ${UNREADABLE}`, details: member('errors', errors.map(errorText)) };
+    if (errors.length > 0)
+      return { title: `${file}: ${UNREADABLE}`, details: member('errors', errors.map(locatedText)) };
     return cases.map(({ name, failures }) => {
       const items = failures.flatMap((failure) =>
         failureLines(failure).map((line, index) => (index ? '    ' : '  - ') + line),
@@ -88,7 +89,7 @@ function counts(results: readonly FileResult[]): string {
 export function formatJunit(results: readonly FileResult[]): string {
   const suites = results.flatMap((result) => {
     const { file, errors, cases } = result;
-    const unreadable = { tag: 'error', message: UNREADABLE, lines: errors.map(errorText) };
+    const unreadable = { tag: 'error', message: UNREADABLE, lines: errors.map(locatedText) };
     return [
       `  <testsuite name="${xml(file)}" ${counts([result])}>`,
       ...(errors.length > 0 ? [testCase(file, file, unreadable)] : []),

@@ -49,8 +49,8 @@ export class Discovery {
     const partly = new Set<string>();
     let problem: string | undefined;
     // Patterns may be added on the way.
-    for (let todo = this.patterns; todo.length > 0; todo = this.patterns.filter((pattern) => !found.has(pattern))) {
-      for (const pattern of todo) {
+    for (let left = this.patterns; left.length > 0; left = this.patterns.filter((pattern) => !found.has(pattern))) {
+      for (const pattern of left) {
         const { uris, unknown } = await search.find(pattern);
         problem ??= unknown[0] && `cannot search ${unknown[0].prefix.slice(0, -1)}: ${unknown[0].reason}`;
         const wasWhole = this.discovered.has(pattern) && !this.partlySearched.has(pattern);

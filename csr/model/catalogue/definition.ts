@@ -1,5 +1,5 @@
 // Faults within one definition. Each names its `property`, and its `value` if that is at fault, for Redfish's messages.
-import { entry } from './entry.js';
+import { didYouMean, entry } from './entry.js';
 
 type About = { property: string };
 type Valued = About & { value: string };
@@ -9,7 +9,6 @@ type Explained = Valued & Hinted & { reason: string };
 const LONGEST_QUOTE = 120;
 const LONGEST_LIST = 8;
 const quote = (text: string) => `'${text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}...` : text}'`;
-const didYouMean = ({ suggestion }: Hinted) => suggestion && `did you mean '${suggestion}'?`;
 const oneOf = (words: readonly string[]) =>
   words.length > LONGEST_LIST
     ? `${words.slice(0, LONGEST_LIST).join(', ')} or another value in the CSR reference`

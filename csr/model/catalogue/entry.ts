@@ -9,3 +9,6 @@ export interface Entry<Args> {
 }
 
 export const entry = <Args>(definition: Entry<Args>): Entry<Args> => definition;
+
+export const didYouMean = ({ suggestion }: { suggestion?: string | undefined }) =>
+  suggestion && `did you mean '${suggestion}'?`;

@@ -1,8 +1,7 @@
 // Reading files and resolving CSR's value syntax.
-import { entry } from './entry.js';
+import { didYouMean, entry } from './entry.js';
 
 type Misspelt = { name: string; suggestion?: string | undefined };
-const didYouMean = ({ suggestion }: Misspelt) => suggestion && `did you mean '${suggestion}'?`;
 
 export const INPUT = {
   'unreadable-file': entry<{ reason: string }>({

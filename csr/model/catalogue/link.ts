@@ -1,8 +1,7 @@
 // Faults that show when definitions are expanded and joined.
-import { entry } from './entry.js';
+import { didYouMean, entry } from './entry.js';
 
 type Misspelt = { name: string; suggestion?: string | undefined };
-const didYouMean = ({ suggestion }: Misspelt) => suggestion && `did you mean '${suggestion}'?`;
 // toLocaleString would load ICU, which costs the agent megabytes.
 const grouped = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 
