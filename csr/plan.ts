@@ -4,6 +4,7 @@ import { CSR_CLASS, type DefinitionKind, type DefinitionOf, type Definitions } f
 import { describe, severityOf } from './model/diagnostics.js';
 import { isObject } from './model/json.js';
 import { type Layout, type Origin, type Property, sourcedOrigin } from './model/layout.js';
+import { type Steps, withoutPause } from './model/steps.js';
 import { readDefinition } from './read/read-definition.js';
 
 export const PLAN_FORMAT = 'csr-telemetry-plan';
@@ -63,7 +64,7 @@ const ROWS = new RegExp(`^(?:${ROW.source},)*${ROW.source}$`);
  * The plan's text. The table of properties is most of a large plan, and parsing it would take many times its size, so
  * it is left out if it is whole and just as the compiler writes it.
  */
-function withoutTable(bytes: Buffer): string {
+function* withoutTable(bytes: Buffer): Steps<string> {
   const tableAt = bytes.indexOf(TABLE_START);
   const end = bytes.length - TABLE_END.length;
   if (tableAt < 0 || bytes.toString('latin1', end) !== TABLE_END) return bytes.toString();
@@ -72,6 +73,7 @@ function withoutTable(bytes: Buffer): string {
     const to = comma < 0 ? end : comma;
     if (!ROWS.test(bytes.toString('latin1', from, to))) return bytes.toString();
     from = to + 1;
+    yield;
   }
   return `${bytes.toString('utf8', 0, tableAt)}}`;
 }
@@ -81,8 +83,11 @@ function withoutTable(bytes: Buffer): string {
  * answer to `*` both change it, so the agent links the definitions again. What is just as in `previous` is taken
  * from there, since checking thousands of definitions again would be most of a reload.
  */
-export function parsePlan(file: string | Buffer, previous?: Definitions): Definitions {
-  const text = withoutTable(typeof file === 'string' ? Buffer.from(file) : file);
+export const parsePlan = (file: string | Buffer, previous?: Definitions): Definitions =>
+  withoutPause(parsePlanInSteps(file, previous));
+
+export function* parsePlanInSteps(file: string | Buffer, previous?: Definitions): Steps<Definitions> {
+  const text = yield* withoutTable(typeof file === 'string' ? Buffer.from(file) : file);
   let plan: unknown;
   try {
     plan = JSON.parse(text.replace(BYTE_ORDER_MARK, ''));
@@ -98,10 +103,10 @@ export function parsePlan(file: string | Buffer, previous?: Definitions): Defini
   if (version !== PLAN_VERSION) throw new Error(`its format version, ${JSON.stringify(version)}, does not exist`);
   return {
     service: readOne('service', plan.service, 'service'),
-    metrics: readList('metric', plan.metrics, previous?.metrics),
-    reports: readList('report', plan.reports, previous?.reports),
-    triggers: readList('trigger', plan.triggers, previous?.triggers),
-    sources: readList('source', plan.sources, previous?.sources),
+    metrics: yield* readList('metric', plan.metrics, previous?.metrics),
+    reports: yield* readList('report', plan.reports, previous?.reports),
+    triggers: yield* readList('trigger', plan.triggers, previous?.triggers),
+    sources: yield* readList('source', plan.sources, previous?.sources),
   };
 }
 
@@ -111,26 +116,31 @@ export const isInNormalForm = (file: Buffer, definitions: Definitions): boolean 
 
 /** For the very bytes that this release has read before and found in normal form. Checking would slow every start. */
 export function parseCheckedPlan(file: Buffer): Definitions {
-  const { service, metrics, reports, triggers, sources } = JSON.parse(withoutTable(file).replace(BYTE_ORDER_MARK, ''));
+  const { service, metrics, reports, triggers, sources } = JSON.parse(
+    withoutPause(withoutTable(file)).replace(BYTE_ORDER_MARK, ''),
+  );
   return { service, metrics, reports, triggers, sources };
 }
 
-function readList<Kind extends Exclude<DefinitionKind, 'service'>>(
+function* readList<Kind extends Exclude<DefinitionKind, 'service'>>(
   kind: Kind,
   list: unknown,
   previous: readonly DefinitionOf[Kind][] = [],
-): DefinitionOf[Kind][] {
+): Steps<DefinitionOf[Kind][]> {
   if (!Array.isArray(list)) throw new Error(`its list of ${kind}s is missing`);
   const ids = new Set<string>();
   const known = new Map<unknown, DefinitionOf[Kind]>(previous.map((definition) => [definition.Id, definition]));
-  return list.map((raw, index) => {
+  const definitions: DefinitionOf[Kind][] = [];
+  for (const [index, raw] of list.entries()) {
     const before = isObject(raw) ? known.get(raw.Id) : undefined;
     const unchanged = before && JSON.stringify(before) === JSON.stringify(raw);
     const definition = unchanged ? before : readOne(kind, raw, `${kind}s/${index}`);
     if (ids.has(definition.Id)) throw new Error(`it has two ${kind}s with the Id '${definition.Id}'`);
     ids.add(definition.Id);
-    return definition;
-  });
+    definitions.push(definition);
+    yield;
+  }
+  return definitions;
 }
 
 function readOne<Kind extends DefinitionKind>(kind: Kind, raw: unknown, where: string): DefinitionOf[Kind] {

@@ -1,4 +1,5 @@
 import { type CalculatedOrigin, fastestInputMs } from '../../csr/model/layout.js';
+import { sameItems } from '../../csr/model/same-items.js';
 import { ticksPerSlot, windowSlots } from '../../csr/model/window-size.js';
 import type { Channel } from './channel.js';
 import type { Value } from './decimal.js';
@@ -18,33 +19,37 @@ const isPending = ({ missing }: Channel) => missing === PENDING;
 export class Calculation {
   readonly inputs: readonly Channel[];
   /** With several inputs, their combined values at each tick of the fastest. A single input has windows of its own. */
-  private readonly combined: Windows | undefined;
+  private combined: Windows | undefined;
   private combinedAt = -1;
   /** An input has become another sensor since the last result. */
   private replaced = false;
 
+  /** The result's origin must be a calculated one. */
+  constructor(readonly result: Channel) {
+    this.inputs = result.inputs;
+    if (this.inputs.length < 2 || this.origin.windowMs === 0) return;
+    this.combineIn(new Windows(fastestInputMs(this.origin)));
+  }
+
+  get origin(): CalculatedOrigin {
+    return this.result.property.origin as CalculatedOrigin;
+  }
+
   /** `previous`: the calculation of the same property in the layout before, whose samples may still be of use. */
-  constructor(
-    readonly result: Channel,
-    readonly origin: CalculatedOrigin,
-    previous: Calculation | undefined,
-  ) {
-    const { inputs } = result;
-    const isSame = (other: Calculation) =>
-      other.origin.function === origin.function &&
-      other.inputs.length === inputs.length &&
-      other.inputs.every((input, index) => input === inputs[index]);
-    const kept = previous && isSame(previous) ? previous : undefined;
-    this.inputs = inputs;
-    this.replaced = kept?.replaced ?? false;
-    if (inputs.length < 2 || origin.windowMs === 0) return;
-    const intervalMs = fastestInputMs(origin);
-    const { windowMs } = origin;
-    this.combined = kept?.combined ?? new Windows(intervalMs);
-    this.combinedAt = kept?.combinedAt ?? -1;
-    this.combined.reshape([
-      { ticksPerSlot: ticksPerSlot(windowMs, intervalMs), slots: windowSlots(windowMs, intervalMs) },
-    ]);
+  takeOver(previous: Calculation): void {
+    const { inputs } = this;
+    if (previous.origin.function !== this.origin.function || !sameItems(previous.inputs, inputs)) return;
+    this.replaced = previous.replaced;
+    if (!this.combined || !previous.combined) return;
+    this.combinedAt = previous.combinedAt;
+    this.combineIn(previous.combined);
+  }
+
+  private combineIn(windows: Windows): void {
+    const { windowMs } = this.origin;
+    const { intervalMs } = windows;
+    windows.reshape([{ ticksPerSlot: ticksPerSlot(windowMs, intervalMs), slots: windowSlots(windowMs, intervalMs) }]);
+    this.combined = windows;
   }
 
   /** The input whose own window it reads. */

@@ -81,6 +81,14 @@ export class Channel implements Sample {
     return this.column;
   }
 
+  /** Makes room for these rings beside those that it has. Says whether it then has more than they need. */
+  growWindows(shapes: readonly RingShape[] | undefined): boolean {
+    if (!shapes) return this.windows !== undefined;
+    const both = this.windows?.shapesWith(shapes) ?? shapes;
+    this.reshapeWindows(both);
+    return both !== shapes;
+  }
+
   /** New windows start with the latest sample. */
   reshapeWindows(shapes: readonly RingShape[] | undefined): void {
     this.windows = shapes && (this.windows ?? new Windows(this.property.intervalMs));

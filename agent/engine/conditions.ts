@@ -19,9 +19,14 @@ export class Sides {
     this.crossedAt = new Array<number>(count).fill(NOT_CROSSED);
   }
 
-  copy(index: number, from: Sides, fromIndex: number): void {
-    this.violated[index] = from.violated[fromIndex] as boolean;
-    this.crossedAt[index] = from.crossedAt[fromIndex] as number;
+  /** `was`: for each property, its index in `before`, or -1. */
+  takeOver(before: Sides | undefined, was: readonly number[]): void {
+    if (!before) return;
+    was.forEach((from, index) => {
+      if (from < 0) return;
+      this.violated[index] = before.violated[from] as boolean;
+      this.crossedAt[index] = before.crossedAt[from] as number;
+    });
   }
 
   /** Counts a side, and ends any crossing. */

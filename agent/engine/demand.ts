@@ -1,3 +1,4 @@
+import { type Steps, visitInSteps } from '../../csr/model/steps.js';
 import { RingPlan } from '../../csr/model/window-size.js';
 import type { Calculation } from './calculation.js';
 import type { Channel } from './channel.js';
@@ -11,6 +12,8 @@ export class Demand {
   idle = true;
   readonly rings = new RingPlan<Channel>();
   readonly totals = new Map<Channel, Tally[]>();
+  /** Those that are read only on request. */
+  readonly waiting = new Set<Channel>();
   /** Local properties are always polled, and so are not listed. */
   private readonly polled = new Set<Channel>();
 
@@ -37,16 +40,20 @@ export class Demand {
   }
 
   /** They must come with every input before its user, and after everything else has been added. */
-  addCalculations(calculations: readonly Calculation[]): void {
-    for (const { result, inputs, origin, windowed } of calculations.toReversed()) {
+  addCalculations(calculations: readonly Calculation[]): Steps {
+    return visitInSteps(calculations.toReversed(), ({ result, inputs, origin, windowed }) => {
       if (windowed) this.addWindow(windowed, origin.windowMs);
       if (origin.windowMs > 0) this.poll(result);
       if (this.polled.has(result)) for (const input of inputs) this.poll(input);
-    }
+    });
   }
 
-  /** Whether it need be read only on request. For a result, that must have been settled for its inputs. */
-  canWait(channel: Channel): boolean {
-    return !this.polled.has(channel) && (isUpstream(channel) || channel.inputs.some(({ onRequest }) => onRequest));
+  /** Has it read only on request if that will do, and says so. A result's inputs must have been asked about first. */
+  letWait(channel: Channel): boolean {
+    if (this.polled.has(channel) || !(isUpstream(channel) || channel.inputs.some(this.isWaiting))) return false;
+    this.waiting.add(channel);
+    return true;
   }
+
+  private readonly isWaiting = (channel: Channel) => this.waiting.has(channel);
 }

@@ -1,13 +1,9 @@
-import { sharesProperties, unchangedProperties } from '../../csr/link/continuity.js';
-import { link } from '../../csr/link/link.js';
 import type { Layout } from '../../csr/model/layout.js';
-import type { Channel } from './channel.js';
+import { type Steps, withoutPause } from '../../csr/model/steps.js';
 import type { Clock } from './clock.js';
-import { Demand } from './demand.js';
 import { guardedListener } from './guarded-listener.js';
-import { HealthMonitor } from './health.js';
 import { historyOf } from './history.js';
-import type { Moment } from './moment.js';
+import { type Change, Lineup } from './lineup.js';
 import type {
   ConditionStatus,
   EngineCounters,
@@ -20,30 +16,20 @@ import type {
   ReportStatus,
   SampleStatus,
   StoredReports,
-  TriggerEvent,
   TriggerStatus,
 } from './outputs.js';
 import type { Readings } from './readings.js';
-import { Reporter } from './reporter.js';
+import type { Reporter } from './reporter.js';
 import { Requests } from './requests.js';
+import { Rounds } from './rounds.js';
 import { Sampler } from './sampler.js';
-import type { SeriesReader } from './series-reader.js';
 import { NOT_SAMPLED, reportStatus, sampleStatus, triggerStatus } from './status.js';
-import { Trigger } from './trigger.js';
-
-/** A smaller difference between the two clocks is jitter in reading them. */
-const WALL_STEP_MS = 100;
-/** While a schedule follows the wall clock, the engine looks for a step at least this often. */
-const WALL_CHECK_MS = 10_000;
-/** A timer that is up to this late is treated as on time: what it finds due is done in the order that it fell due. */
-const TIMER_SLACK_MS = 50;
 
 /**
  * Samples, aggregates, reports and triggers. It does no I/O: the same layouts, readings and clock always give the same
- * reports and events. All its work is done in rounds, on one timer: samples first, then triggers, then reports.
+ * reports and events.
  */
 export class Engine {
-  layout: Layout = link({ service: {}, metrics: [], reports: [], triggers: [], sources: [] }).layout;
   readonly counters: EngineCounters = {
     samples: 0,
     missingSamples: 0,
@@ -53,21 +39,9 @@ export class Engine {
     triggerEvents: 0,
   };
   private readonly sampler: Sampler;
+  private readonly lineup: Lineup;
+  private readonly rounds: Rounds;
   private readonly requests: Requests;
-  private readonly monitor: HealthMonitor;
-  private readonly listener: EngineListener;
-  private readonly reportListener: EngineListener;
-  private reporters = new Map<string, Reporter>();
-  private triggers = new Map<string, Trigger>();
-  /** Those that the channels' windows were last fitted to. Undefined once there are new channels. */
-  private fitted: ReadonlySet<SeriesReader> | undefined;
-  private epoch: number | undefined;
-  private wallOffset = Number.NaN;
-  private definitionFinished = false;
-  private nextAt = Infinity;
-  private cancelTimer: (() => void) | undefined;
-  private inRound = false;
-  private stopped = false;
 
   constructor(
     private readonly clock: Clock,
@@ -75,182 +49,35 @@ export class Engine {
     unguarded: EngineListener,
   ) {
     const listener = guardedListener(unguarded);
-    this.listener = listener;
-    this.monitor = new HealthMonitor(listener);
     this.sampler = new Sampler(readings, listener, this.counters, () => {
       this.sampler.firstReadingsDue = true;
-      this.arm();
+      this.rounds.arm();
     });
+    this.lineup = new Lineup(this.sampler, listener, this.counters);
+    this.rounds = new Rounds(clock, this.sampler, this.lineup);
     this.requests = new Requests(clock, readings, this.sampler, (change) => {
-      if (this.stopped) return;
-      change(this.catchUp());
-      if (this.sampler.healthChanged) this.updateHealth();
+      if (this.rounds.stopped) return;
+      change(this.rounds.catchUp());
+      this.rounds.noteHealth();
     });
-    this.reportListener = {
-      ...listener,
-      report: (report, push) => {
-        this.counters.reports++;
-        listener.report(report, push);
-      },
-      finished: (id, reason) => {
-        this.definitionFinished = true;
-        listener.finished?.(id, reason);
-      },
-    };
   }
 
-  /** Swaps the layout in, keeping the state of whatever it leaves unchanged. `saved` is for new definitions. */
-  load(layout: Layout, saved: { progress?: readonly Progress[] } = {}): void {
-    if (this.stopped) return;
-    const isFirst = this.epoch === undefined;
-    this.epoch ??= Math.floor(this.clock.monotonic());
-    const moment = this.catchUp();
-    const sampledTo = isFirst ? -1 : moment.now;
-    const sampler = layout.enabled ? this.sampler : undefined;
-    if (!sharesProperties(this.layout, layout)) {
-      this.sampler.load(sampler ? layout.properties : [], unchangedProperties(this.layout, layout), sampledTo);
-      this.fitted = undefined;
-    }
-    this.layout = layout;
-
-    const reporters = new Map<string, Reporter>();
-    for (const linked of layout.reports) {
-      const { Id } = linked.definition;
-      let reporter = this.reporters.get(Id);
-      reporter?.redefine(linked);
-      reporter ??= new Reporter(
-        linked,
-        this.reportListener,
-        saved.progress?.find(({ id }) => id === Id),
-      );
-      reporter.connect(sampler, moment);
-      reporters.set(Id, reporter);
-    }
-    const countsDropped = [...this.reporters].some(([id, { quota }]) => quota.counted && !reporters.has(id));
-    this.reporters = reporters;
-    if (countsDropped) this.listener.progress?.();
-
-    this.triggers = new Map(
-      layout.triggers.map((linked) => {
-        const trigger =
-          this.triggers.get(linked.definition.Id) ?? new Trigger(linked, (event, by) => this.onEvent(event, by));
-        trigger.connect(linked, sampler);
-        return [linked.definition.Id, trigger];
-      }),
-    );
-    this.settle(sampledTo);
+  get layout(): Layout {
+    return this.lineup.layout;
   }
 
-  /** Starts a definition's counts and schedule afresh, also if it has disabled itself. */
-  rearm(definitionId: string): void {
-    const moment = this.catchUp();
-    const reporter = this.reporters.get(definitionId);
-    reporter?.rearm();
-    reporter?.connect(this.layout.enabled ? this.sampler : undefined, moment);
-    this.settle(moment.now);
+  /** Swaps the layout in, keeping the state of whatever it leaves unchanged. */
+  load(layout: Layout, terms: Omit<Change, 'layout'> = {}): void {
+    withoutPause(this.loadInSteps({ layout, ...terms }));
+  }
+
+  /** The same, with pauses in which the layout before runs on, until `inForce` is called. One load at a time. */
+  loadInSteps(change: Change, inForce?: () => void): Steps {
+    return this.rounds.load(change, inForce);
   }
 
   stop(): void {
-    this.stopped = true;
-    this.arm();
-  }
-
-  /** Fits the sampling to the definitions that now run. Ticks up to `sampledTo` have been taken or skipped. */
-  private settle(sampledTo: number): void {
-    const demand = new Demand(this.channelsToReshape());
-    for (const reporter of this.reporters.values()) reporter.addTo(demand);
-    for (const { channels, linked } of this.triggers.values()) {
-      for (const channel of channels) demand.poll(channel);
-      if (linked.definition.TriggerEnabled) demand.idle = false;
-    }
-    this.definitionFinished = false;
-    this.sampler.arrange(demand, sampledTo);
-    this.updateHealth();
-    this.arm();
-  }
-
-  /** Those of the series readers that have come or gone, so that a small change to a large board is quick. Undefined for all. */
-  private channelsToReshape(): ReadonlySet<Channel> | undefined {
-    const before = this.fitted;
-    const after = new Set([...this.reporters.values()].flatMap(({ seriesReader }) => seriesReader ?? []));
-    this.fitted = after;
-    if (!before) return undefined;
-    const changed = [...before, ...after].filter((each) => before.has(each) !== after.has(each) && each.hasWindows);
-    const count = changed.reduce((sum, { channels }) => sum + channels.length, 0);
-    return count < this.sampler.channels.size ? new Set(changed.flatMap(({ channels }) => channels)) : undefined;
-  }
-
-  private now(): number {
-    return Math.floor(this.clock.monotonic()) - (this.epoch ?? 0);
-  }
-
-  /** Runs a round if one is due, so that what follows sees the present. */
-  private catchUp(): Moment {
-    const now = this.now();
-    const wall = Math.round(this.clock.wall());
-    const stepped = !(Math.abs(wall - now - this.wallOffset) < WALL_STEP_MS);
-    if (stepped) this.wallOffset = wall - now;
-    const moment = { epoch: this.epoch ?? 0, now, wall, wallOffset: this.wallOffset };
-    if (stepped) for (const { recurrence } of this.reporters.values()) recurrence?.wallStepped(moment);
-    if ((now < this.nextAt && !stepped) || this.inRound || this.stopped) return moment;
-
-    this.inRound = true;
-    try {
-      this.reportBeforeTick(moment);
-      this.sampler.sample(moment);
-      for (const trigger of this.triggers.values()) trigger.run(this.sampler.round);
-      for (const reporter of this.reporters.values()) reporter.run(moment, this.sampler.round);
-      if (this.definitionFinished) this.settle(now);
-      else if (this.sampler.healthChanged) this.updateHealth();
-    } finally {
-      this.inRound = false;
-      this.arm();
-    }
-    return moment;
-  }
-
-  /** A report that was due just before a tick must not see that tick's samples, or its window would skip one. */
-  private reportBeforeTick(moment: Moment): void {
-    const tickAt = this.sampler.nextAt;
-    if (tickAt > moment.now) return;
-    for (const reporter of this.reporters.values()) {
-      const dueAt = reporter.recurrence?.nextAt ?? Infinity;
-      if (dueAt < tickAt && moment.now - dueAt <= TIMER_SLACK_MS) reporter.run(moment, this.sampler.round);
-    }
-  }
-
-  private arm(): void {
-    this.cancelTimer?.();
-    this.cancelTimer = undefined;
-    if (this.stopped) return;
-    const now = this.now();
-    let nextAt = this.sampler.firstReadingsDue ? now : this.sampler.nextAt;
-    for (const reporter of this.reporters.values()) {
-      nextAt = Math.min(nextAt, reporter.nextAt, reporter.recurrence?.followsWall ? now + WALL_CHECK_MS : Infinity);
-    }
-    this.nextAt = nextAt;
-    if (nextAt === Infinity) return;
-    this.cancelTimer = this.clock.after(nextAt - now, () => {
-      this.cancelTimer = undefined;
-      this.catchUp();
-      if (!this.cancelTimer) this.arm();
-    });
-  }
-
-  private onEvent(event: TriggerEvent, { linked }: Trigger): void {
-    this.counters.triggerEvents++;
-    this.listener.trigger(event);
-    if (!event.actions.includes('RedfishMetricReport')) return;
-    for (const id of linked.reportIds) {
-      const reporter = this.reporters.get(id);
-      if (reporter) reporter.forced = true;
-    }
-  }
-
-  private updateHealth(): void {
-    this.sampler.healthChanged = false;
-    this.sampler.traceTrouble();
-    this.monitor.update(this.reporters, this.triggers, this.layout.enabled);
+    this.rounds.stop();
   }
 
   /**
@@ -262,39 +89,40 @@ export class Engine {
     if (requested.length === 0) return;
     await this.requests.refresh(
       uris ? Array.from(uris, (uri) => channels.get(uri)) : requested,
-      this.now(),
+      this.rounds.now(),
       longestWaitMs,
     );
   }
 
   /** The same for what an OnRequest report holds. Any other Id resolves at once. */
   async refreshReport(id: string): Promise<void> {
-    const reporter = this.reporters.get(id);
-    if (reporter?.answersRequests) await this.requests.refresh(reporter.seriesReader?.channels ?? [], this.now());
+    const reporter = this.lineup.reporters.get(id);
+    if (reporter?.answersRequests)
+      await this.requests.refresh(reporter.seriesReader?.channels ?? [], this.rounds.now());
   }
 
   /** Warning while an enabled report definition or trigger lacks something that it needs. */
   health(): Health {
-    return this.monitor.service;
+    return this.lineup.monitor.service;
   }
 
   reportIds(): string[] {
-    return [...this.reporters.values()].flatMap((reporter) => reporter.reportIds());
+    return [...this.lineup.reporters.values()].flatMap((reporter) => reporter.reportIds());
   }
 
   report(id: string): MetricReport | undefined {
-    const moment = this.catchUp();
+    const moment = this.rounds.catchUp();
     return this.holderOf(id)?.report(id, moment);
   }
 
   private holderOf(reportId: string): Reporter | undefined {
-    const named = this.reporters.get(reportId);
-    return named ?? [...this.reporters.values()].find((reporter) => reporter.reportIds().includes(reportId));
+    const named = this.lineup.reporters.get(reportId);
+    return named ?? [...this.lineup.reporters.values()].find((reporter) => reporter.reportIds().includes(reportId));
   }
 
   /** Where the definition's MetricReport link leads. */
   latestReportId(definitionId: string): string | undefined {
-    const reporter = this.reporters.get(definitionId);
+    const reporter = this.lineup.reporters.get(definitionId);
     return reporter?.answersRequests ? definitionId : reporter?.reportIds().at(-1);
   }
 
@@ -306,7 +134,7 @@ export class Engine {
   }
 
   clearReports(): void {
-    for (const reporter of this.reporters.values()) reporter.discard();
+    for (const reporter of this.lineup.reporters.values()) reporter.discard();
   }
 
   sample(uri: string): SampleStatus | undefined {
@@ -321,29 +149,31 @@ export class Engine {
 
   /** The newest numbers that are held of a property anyway, in its windows or else in stored reports. */
   history(uri: string, most: number): RecentSamples {
-    return historyOf(this.sampler.channels.get(uri), this.reporters.values(), this.wallOffset, most);
+    return historyOf(this.sampler.channels.get(uri), this.lineup.reporters.values(), this.rounds.wallOffset, most);
   }
 
   reportStatus(id: string): ReportStatus | undefined {
-    const reporter = this.reporters.get(id);
-    return reporter && reportStatus(reporter, this.now(), this.clock.wall());
+    const reporter = this.lineup.reporters.get(id);
+    return reporter && reportStatus(reporter, this.rounds.now(), this.clock.wall());
   }
 
   triggerStatus(id: string): TriggerStatus | undefined {
-    const trigger = this.triggers.get(id);
-    return trigger && triggerStatus(trigger, this.now());
+    const trigger = this.lineup.triggers.get(id);
+    return trigger && triggerStatus(trigger, this.rounds.now());
   }
 
   triggerConditions(id: string): Iterable<ConditionStatus> {
-    return this.triggers.get(id)?.conditions(this.now()) ?? [];
+    return this.lineup.triggers.get(id)?.conditions(this.rounds.now()) ?? [];
   }
 
   progress(): Progress[] {
-    return [...this.reporters].flatMap(([id, { quota }]) => (quota.counted ? quota.progress(id, this.now()) : []));
+    return [...this.lineup.reporters].flatMap(([id, { quota }]) =>
+      quota.counted ? quota.progress(id, this.rounds.now()) : [],
+    );
   }
 
   storedReports(): StoredReports[] {
-    return [...this.reporters]
+    return [...this.lineup.reporters]
       .map(([id, { store }]) => ({ id, terms: store.terms, reports: store.all() }))
       .filter(({ reports }) => reports.length > 0);
   }
@@ -355,7 +185,7 @@ export class Engine {
     id: string;
     timestamp: number;
   }): ReportRestorer | undefined {
-    const moment = { now: this.now(), wall: this.clock.wall() };
-    return this.reporters.get(saved.definitionId)?.restore(saved.terms, saved.id, saved.timestamp, moment);
+    const moment = { now: this.rounds.now(), wall: this.clock.wall() };
+    return this.lineup.reporters.get(saved.definitionId)?.restore(saved.terms, saved.id, saved.timestamp, moment);
   }
 }

@@ -1,4 +1,5 @@
 import type { Property } from '../../csr/model/layout.js';
+import type { Steps } from '../../csr/model/steps.js';
 
 /** The absence of a reading, and why. */
 export class Missing {
@@ -54,18 +55,38 @@ export interface BatchReader<Given extends SourceReading = Reading> {
   read(into: Given[], nextTickAt: number, betweenTicks: boolean): void;
 }
 
-/** The engine's only way to the outside world. A `BatchReader<SourceReading>` may stand for any reader. */
-export interface Readings {
+/** A `BatchReader<SourceReading>` may stand for any reader. */
+export interface Binder {
   /**
    * Replaces everything that is read, and returns a reader for each batch. Calculated properties, and those with no
    * origin, are not included. A property whose URI and origin are unchanged must not miss a tick over it.
    * Call `onFirstReading` when a property that read as PENDING has an answer.
    */
   bind(batches: readonly Batch[], onFirstReading: () => void): BatchReader[];
+}
+
+/** For whatever would take long over a large board. */
+export interface SteppedBinder {
+  /** Gives the function that does what `bind` does, and quickly. The readers before are read until that is called. */
+  prepare(batches: readonly Batch[], onFirstReading: () => void): Steps<() => BatchReader[]>;
+}
+
+export function* prepareBinding(
+  binder: Binder | SteppedBinder,
+  batches: readonly Batch[],
+  onFirstReading: () => void,
+): Steps<() => BatchReader[]> {
+  return 'prepare' in binder
+    ? yield* binder.prepare(batches, onFirstReading)
+    : () => binder.bind(batches, onFirstReading);
+}
+
+/** The engine's only way to the outside world. */
+export type Readings = (Binder | SteppedBinder) & {
   /**
    * Reads some properties of `onRequest` batches now, and gives their readings in the same order. It must settle, with
    * a Missing for each that failed. The engine asks only for stale ones, and never for one that it is still waiting for.
    * Without this method, no batch is `onRequest`.
    */
   fetch?(properties: readonly Property[]): Promise<readonly SourceReading[]>;
-}
+};

@@ -2,15 +2,15 @@ import { contentTerms, countTerms, phaseTerms } from '../../csr/link/continuity.
 import type { ReportDefinition } from '../../csr/model/definitions.js';
 import { durationMs } from '../../csr/model/duration.js';
 import type { LinkedReport } from '../../csr/model/layout.js';
+import type { Steps } from '../../csr/model/steps.js';
 import { calendarOf } from './calendar.js';
-import type { Demand } from './demand.js';
+import type { ChannelTable } from './channel-table.js';
 import type { Moment } from './moment.js';
 import type { EngineListener, Health, Progress, ReportRestorer } from './outputs.js';
 import { createRecurrence, type Recurrence } from './recurrence.js';
 import { listOf, Report } from './report.js';
 import { ReportQuota } from './report-quota.js';
 import { ReportStore } from './report-store.js';
-import type { Sampler } from './sampler.js';
 import { SeriesReader } from './series-reader.js';
 
 /** Runs one report definition: decides when a report is due, makes it, and carries out its actions. */
@@ -70,8 +70,37 @@ export class Reporter {
     return this.definition.ReportActions.includes('LogToMetricReportsCollection');
   }
 
-  /** Takes the definition's next version, keeping whatever that leaves as it was. */
-  redefine(linked: LinkedReport): void {
+  /** What will read the values of the definition's next version. Undefined if that is not going to run. */
+  *nextReader(
+    { definition, series }: LinkedReport,
+    table: ChannelTable,
+    restarts: boolean,
+  ): Steps<SeriesReader | undefined> {
+    const isAfresh = restarts || !this.definition.MetricReportDefinitionEnabled;
+    const staysFinished = this.quota.finished && !isAfresh && countTerms(definition) === this.quota.terms;
+    if (!definition.MetricReportDefinitionEnabled || staysFinished) return undefined;
+    const compares = this.suppresses || this.is('OnChange');
+    return yield* SeriesReader.after(isAfresh ? undefined : this.seriesReader, series, table, compares);
+  }
+
+  /** Starts, continues or stops it as its next version, with what `nextReader` gave. */
+  connect(linked: LinkedReport, reader: SeriesReader | undefined, restarts: boolean, moment: Moment): void {
+    this.redefine(linked);
+    if (restarts) this.rearm();
+    if (!reader || !this.enabled) {
+      this.halt(moment.now);
+      return;
+    }
+    if (!this.seriesReader) this.lastFullAt = moment.now;
+    reader.takeOver(this.seriesReader);
+    this.seriesReader = reader;
+    this.recurrence ??= createRecurrence(this.definition, moment);
+    this.heartbeatMs = durationMs(this.definition.MetricReportHeartbeatInterval) || Infinity;
+    this.quota.setRunning(true, moment.now);
+  }
+
+  /** Keeps whatever the next version leaves as it was. */
+  private redefine(linked: LinkedReport): void {
     const before = this.definition;
     const after = linked.definition;
     this.linked = linked;
@@ -91,8 +120,8 @@ export class Reporter {
     else if (countTerms(after) !== this.quota.terms) this.restartCounts();
   }
 
-  /** Begins again, as if it had just been enabled. `connect` must follow. */
-  rearm(): void {
+  /** Begins again, as if it had just been enabled. */
+  private rearm(): void {
     this.restartCounts();
     this.seriesReader = undefined;
     this.recurrence = undefined;
@@ -110,26 +139,6 @@ export class Reporter {
     if (wasCounted) this.listener.progress?.();
   }
 
-  /** Starts, continues or stops it. There is no sampler while the service is disabled. */
-  connect(sampler: Sampler | undefined, moment: Moment): void {
-    if (!sampler || !this.enabled) {
-      this.halt(moment.now);
-      return;
-    }
-    if (!this.seriesReader) this.lastFullAt = moment.now;
-    const { series } = this.linked;
-    if (!this.seriesReader?.carriesOn(series)) this.seriesReader = new SeriesReader(series, sampler, this.seriesReader);
-    this.recurrence ??= createRecurrence(this.definition, moment);
-    this.heartbeatMs = durationMs(this.definition.MetricReportHeartbeatInterval) || Infinity;
-    this.quota.setRunning(true, moment.now);
-  }
-
-  addTo(demand: Demand): void {
-    // A trigger cannot wait for the values of the report that it forces.
-    this.seriesReader?.addTo(demand, !this.is('OnRequest') || this.linked.triggerIds.length > 0);
-    if (this.seriesReader) demand.idle = false;
-  }
-
   private halt(now: number): void {
     this.seriesReader = undefined;
     this.recurrence = undefined;
@@ -138,6 +147,10 @@ export class Reporter {
 
   private is(type: ReportDefinition['MetricReportDefinitionType']): boolean {
     return this.definition.MetricReportDefinitionType === type;
+  }
+
+  private get suppresses(): boolean {
+    return this.definition.SuppressRepeatedMetricValue === true && !this.is('OnRequest');
   }
 
   private get heartbeatAt(): number {
@@ -182,9 +195,8 @@ export class Reporter {
   }
 
   private generate(seriesReader: SeriesReader, dueAt: number, moment: Moment): void {
-    const { definition, store, quota } = this;
+    const { definition, store, quota, suppresses } = this;
     const { appendLimit } = this.linked;
-    const suppresses = definition.SuppressRepeatedMetricValue === true && !this.is('OnRequest');
     const full = !suppresses || dueAt - this.lastFullAt >= this.heartbeatMs;
     if (full) this.lastFullAt = dueAt;
     let block = seriesReader.collect(dueAt, moment.wall, suppresses || this.is('OnChange'), !full);

@@ -42,7 +42,7 @@ export class Requests {
         // Stale at once, so that the next request waits for the same fetch.
         channel.sampledAt = -Infinity;
       }
-      for (const calculation of this.sampler.calculations) {
+      for (const calculation of this.sampler.table.calculations) {
         const { result } = calculation;
         if (!result.onRequest || !wanted.has(result)) continue;
         this.sampler.takeRequested(result, calculation.compute(moment.now), moment);

@@ -1,12 +1,13 @@
 import { errorText } from '../../csr/error-text.js';
-import type { Property } from '../../csr/model/layout.js';
-import { Calculation } from './calculation.js';
-import { Channel, isFault } from './channel.js';
+import { type Steps, visitInSteps } from '../../csr/model/steps.js';
+import type { Calculation } from './calculation.js';
+import { type Channel, isFault } from './channel.js';
+import { ChannelTable } from './channel-table.js';
 import type { Demand } from './demand.js';
+import { type Lane, noLanes, prepareLanes } from './lanes.js';
 import type { Moment } from './moment.js';
 import type { EngineCounters, EngineListener } from './outputs.js';
 import {
-  type BatchReader,
   DatedReading,
   Missing,
   NOT_REQUESTED,
@@ -20,44 +21,22 @@ const NO_ORIGIN = new Missing('nothing supplies it: there is no source, no usabl
 const NO_ANSWER = new Missing('the source has not answered');
 /** A new property may wait this long for its first reading, or two intervals, before a tick calls that a fault. */
 const LONGEST_PENDING_MS = 30_000;
-/** With nothing running, the samples serve only /metrics and the Chassis, which is no reason to keep waking the CPU. */
-const IDLE_INTERVAL_MS = 1000;
 
 const isFailing = ({ missing }: Channel) => isFault(missing);
 const isTroubling = ({ troubled, holdsWord }: Channel) => troubled || holdsWord;
 const laterSample = (latest: number, { sampledAt }: Channel) => Math.max(latest, sampledAt);
 const faultOf = (missing: Missing | undefined) => (isFault(missing) ? missing.reason : undefined);
 
-/** The properties that share an interval, and so their ticks. */
-interface Lane {
-  intervalMs: number;
-  onRequest: boolean;
-  /** The latest tick that has been taken, or that had passed when the lane was made. */
-  tick: number;
-  /** True during a round that takes one of its ticks. */
-  ticking: boolean;
-  channels: Channel[];
-  readings: SourceReading[];
-  reader: BatchReader<SourceReading> | undefined;
-}
-
 /** Takes each property's samples on a grid that starts at the engine's time 0. */
 export class Sampler {
-  /** A calculated one comes after its inputs. */
-  channels = new Map<string, Channel>();
-  calculations: Calculation[] = [];
+  table = new ChannelTable();
   /** Goes up with each call of `sample`. */
   round = 0;
   /** Set when a channel starts or stops failing. */
   healthChanged = false;
   /** Set while a property that has no sample yet may be able to give one. */
   firstReadingsDue = false;
-  /** The channels that nothing polls, in the same order. */
-  requested: Channel[] = [];
-  private lanes: Lane[] = [];
-  /** By index of calculation. Undefined for one that is worked out only on request. */
-  private calculationLanes: (Lane | undefined)[] = [];
-  private unsupplied: Channel[] = [];
+  private lanes = noLanes();
   private idle: boolean | undefined;
 
   constructor(
@@ -67,99 +46,71 @@ export class Sampler {
     private readonly onFirstReading: () => void,
   ) {}
 
-  /** Replaces the properties. `arrange` must follow. */
-  load(properties: readonly Property[], unchanged: ReadonlySet<string>, now: number): void {
-    const before = this.channels;
-    const computing = new Map(this.calculations.map((calculation) => [calculation.result.property.uri, calculation]));
-    this.channels = new Map();
-    this.calculations = [];
-    this.idle = undefined;
-    for (const property of properties) {
-      const { uri, origin } = property;
-      const channel = (unchanged.has(uri) && before.get(uri)) || new Channel(property, now);
-      channel.redefine(property);
-      this.channels.set(uri, channel);
-      if (origin.kind !== 'calculated') continue;
-      channel.inputs = origin.inputs.map((input) => this.channel(input));
-      this.calculations.push(new Calculation(channel, origin, computing.get(uri)));
-    }
+  get channels(): ReadonlyMap<string, Channel> {
+    return this.table.channels;
   }
 
-  /** Samples and keeps what the running definitions need. `sampledTo`: ticks up to then have been dealt with. */
-  arrange(demand: Demand, sampledTo: number): void {
-    demand.addCalculations(this.calculations);
-    let moved = demand.idle !== this.idle;
-    this.idle = demand.idle;
-    for (const channel of this.channels.values()) {
-      if (demand.reshapes(channel)) channel.reshapeWindows(demand.rings.shapesOf(channel));
-      channel.totals = demand.totals.get(channel);
-      const onRequest = this.readings.fetch !== undefined && demand.canWait(channel);
-      if (onRequest === channel.onRequest) continue;
-      moved = true;
-      channel.onRequest = onRequest;
-      channel.since = sampledTo;
-      const isStale = channel.missing === PENDING || sampledTo - channel.sampledAt >= channel.property.intervalMs;
-      if (isStale || channel.missing === NOT_REQUESTED) this.note(channel, onRequest ? NOT_REQUESTED : PENDING);
-    }
-    if (moved) this.bind(sampledTo);
+  get requested(): readonly Channel[] {
+    return this.lanes.requested;
   }
 
-  private bind(sampledTo: number): void {
-    const lanes = new Map<number, Lane>();
-    const laneOf = ({ property, onRequest }: Channel): Lane => {
-      const intervalMs = this.idle ? Math.max(property.intervalMs, IDLE_INTERVAL_MS) : property.intervalMs;
-      const key = onRequest ? -intervalMs : intervalMs;
-      let lane = lanes.get(key);
-      if (!lane) {
-        const tick = Math.floor(sampledTo / intervalMs);
-        lane = { intervalMs, onRequest, tick, ticking: false, channels: [], readings: [], reader: undefined };
-        lanes.set(key, lane);
-      }
-      return lane;
-    };
-    this.unsupplied = [];
-    this.requested = [];
-    for (const channel of this.channels.values()) {
-      const { kind } = channel.property.origin;
-      if (channel.missing === PENDING) this.firstReadingsDue = true;
-      if (channel.onRequest) this.requested.push(channel);
-      if (kind === 'none') this.unsupplied.push(channel);
-      else if (kind !== 'calculated') laneOf(channel).channels.push(channel);
-    }
-    this.calculationLanes = this.calculations.map(({ result }) => (result.onRequest ? undefined : laneOf(result)));
-    this.lanes = [...lanes.values()];
-
-    const read = this.lanes.filter(({ channels }) => channels.length > 0);
-    const batches = read.map(({ intervalMs, onRequest, channels }) => ({
-      intervalMs,
-      properties: channels.map(({ property }) => property),
-      ...(onRequest && { onRequest }),
-    }));
-    const readers = this.readings.bind(batches, this.onFirstReading);
-    read.forEach((lane, index) => {
-      if (lane.onRequest) return;
-      lane.reader = readers[index];
-      lane.readings = lane.channels.map(() => PENDING);
-      // A reader learns of its next tick by being read.
-      this.firstReadingsDue = true;
+  /**
+   * Gets ready to sample the table's channels as `demand` needs, and gives the function that begins to. Windows grow
+   * beforehand and shrink afterwards, in the steps which that function gives, so that both demands are met throughout.
+   */
+  *prepare(table: ChannelTable, demand: Demand): Steps<(sampledTo: number) => Steps> {
+    const oversized: Channel[] = [];
+    const totalled: Channel[] = [];
+    const moved: Channel[] = [];
+    yield* demand.addCalculations(table.calculations);
+    yield* visitInSteps(table.channels.values(), (channel) => {
+      if (demand.reshapes(channel) && channel.growWindows(demand.rings.shapesOf(channel))) oversized.push(channel);
+      if (channel.totals || demand.totals.has(channel)) totalled.push(channel);
+      if ((this.readings.fetch !== undefined && demand.letWait(channel)) !== channel.onRequest) moved.push(channel);
     });
+    const keepsLanes = table === this.table && demand.idle === this.idle && moved.length === 0;
+    const bind = keepsLanes ? undefined : yield* prepareLanes(table, demand, this.readings, this.onFirstReading);
+
+    return (sampledTo) => {
+      table.takeOver();
+      this.table = table;
+      this.idle = demand.idle;
+      for (const channel of totalled) channel.totals = demand.totals.get(channel);
+      for (const channel of moved) this.move(channel, sampledTo);
+      if (bind) {
+        this.lanes = bind(sampledTo);
+        // A reader learns of its next tick by being read.
+        if (this.lanes.requested.length < table.channels.size) this.firstReadingsDue = true;
+      }
+      return visitInSteps(oversized, (channel) => channel.reshapeWindows(demand.rings.shapesOf(channel)));
+    };
   }
 
-  /** The channel of a property in the loaded layout. */
-  channel({ uri }: Property): Channel {
-    const channel = this.channels.get(uri);
-    if (!channel) throw new Error(`${uri} is not in the layout`);
-    return channel;
+  /** From being polled to being read on request, or back. */
+  private move(channel: Channel, sampledTo: number): void {
+    const onRequest = !channel.onRequest;
+    channel.onRequest = onRequest;
+    channel.since = sampledTo;
+    const isStale = channel.missing === PENDING || sampledTo - channel.sampledAt >= channel.property.intervalMs;
+    if (isStale || channel.missing === NOT_REQUESTED) this.note(channel, onRequest ? NOT_REQUESTED : PENDING);
   }
 
-  /** Sets each channel's `troubled`. One pass does it, since a result comes after its inputs. */
-  traceTrouble(): void {
-    for (const channel of this.channels.values())
+  /**
+   * Sets each channel's `troubled`, and says whether any is, or holds a word. One pass does it, since a result comes
+   * after its inputs.
+   */
+  *traceTrouble(): Steps<boolean> {
+    let isAnyTroubling = false;
+    this.healthChanged = false;
+    yield* visitInSteps(this.channels.values(), (channel) => {
       channel.troubled = channel.failing || channel.inputs.some(isTroubling);
+      isAnyTroubling ||= isTroubling(channel);
+    });
+    return isAnyTroubling;
   }
 
   get nextAt(): number {
-    return this.lanes.reduce((next, { tick, intervalMs }) => Math.min(next, (tick + 1) * intervalMs), Infinity);
+    return this.lanes.all.reduce((next, { tick, intervalMs }) => Math.min(next, (tick + 1) * intervalMs), Infinity);
   }
 
   /** Takes the newest tick that is due in each lane, skipping any missed, and a first sample of new properties. */
@@ -168,16 +119,17 @@ export class Sampler {
     this.firstReadingsDue = false;
     this.round++;
     let expiryDue = false;
-    for (const lane of this.lanes) {
+    for (const lane of this.lanes.all) {
       this.advance(lane, moment.now);
       if (lane.onRequest) expiryDue ||= lane.ticking;
       else if (lane.ticking || firstReadings) this.read(lane, moment);
     }
     if (expiryDue) this.expireRequested(moment.now);
-    if (firstReadings) for (const channel of this.unsupplied) this.note(channel, NO_ORIGIN);
-    for (let index = 0; index < this.calculations.length; index++) {
-      const lane = this.calculationLanes[index];
-      if (lane) this.calculate(this.calculations[index] as Calculation, lane, moment);
+    if (firstReadings) for (const channel of this.lanes.unsupplied) this.note(channel, NO_ORIGIN);
+    const { calculations } = this.table;
+    for (let index = 0; index < calculations.length; index++) {
+      const lane = this.lanes.ofCalculations[index];
+      if (lane) this.calculate(calculations[index] as Calculation, lane, moment);
     }
   }
 
@@ -206,7 +158,7 @@ export class Sampler {
     for (let index = 0; index < channels.length; index++) {
       const channel = channels[index] as Channel;
       const isNew = channel.missing === PENDING;
-      if (!ticking && !isNew) continue;
+      if (!ticking && (!isNew || readings[index] === PENDING)) continue;
       const mayWait = isNew && (!ticking || channel.since >= waitingSince);
       this.takeGiven(channel, readings[index] as SourceReading, mayWait, sampledAt, moment);
     }

@@ -1,86 +1,109 @@
 import type { Series } from '../../csr/model/layout.js';
+import { mapInSteps, type Steps, someInSteps, visitInSteps } from '../../csr/model/steps.js';
 import type { Channel } from './channel.js';
+import type { ChannelTable } from './channel-table.js';
 import type { Value } from './decimal.js';
 import type { Demand } from './demand.js';
 import { Block, type Column } from './report.js';
-import type { Sampler } from './sampler.js';
 import { Tally } from './tally.js';
+
+const hasWindow = ({ windowMs }: Series) => windowMs > 0 && windowMs < Infinity;
+
+const keyOf = ({ property, function: collection, windowMs, metricId }: Series) =>
+  `${property.uri} ${property.simulated} ${collection} ${windowMs} ${metricId ?? ''}`;
 
 /** Reads one generation of a running definition's values from the channels. Its arrays go by index of series. */
 export class SeriesReader {
-  readonly channels: readonly Channel[];
-  private readonly columns: readonly Column[];
+  channels: readonly Channel[] = [];
+  hasWindows = false;
+  /** A value in the previous report is of a series that has gone since. */
+  lostValue = false;
+  private columns: readonly Column[] = [];
   /** These begin with this definition's collection, and so cannot be shared with another's. */
   private readonly totals = new Map<Channel, Tally>();
   /** The values in the previous report, if the definition compares with it. */
   private reported: (Value | undefined)[] | undefined;
-  /** A value in the previous report is of a series that has gone since. */
-  lostValue: boolean;
+  /** Until it takes over: for each series of the reader before, its index here, or -1. */
+  private successors: readonly number[] | undefined;
 
-  /** Takes over what `previous` knew of the series that both have. */
-  constructor(
-    private series: readonly Series[],
-    sampler: Sampler,
+  private constructor(private series: readonly Series[]) {}
+
+  /**
+   * A reader that can take over what `previous` knows of the series that both have. That is `previous` itself if
+   * nothing has changed. `compares`: `previous` may come to note the values that it reports.
+   */
+  static *after(
     previous: SeriesReader | undefined,
-  ) {
-    this.channels = series.map(({ property }) => sampler.channel(property));
-    const columns = this.channels.map((channel, index) => channel.columnFor(series[index]?.metricId));
-    const isSame = previous?.columns.length === columns.length && columns.every((c, at) => c === previous.columns[at]);
-    // Reports that are still held share the earlier array.
-    this.columns = isSame ? previous.columns : columns;
-    this.channels.forEach((channel, index) => {
-      if (series[index]?.windowMs === Infinity) this.totals.set(channel, previous?.totals.get(channel) ?? new Tally());
+    series: readonly Series[],
+    table: ChannelTable,
+    compares: boolean,
+  ): Steps<SeriesReader> {
+    if (previous && (yield* previous.carriesOn(series))) return previous;
+    const reader = new SeriesReader(series);
+    const channels = new Array<Channel>(series.length);
+    let isSame = previous?.columns.length === series.length;
+    const columns = yield* mapInSteps(series, (each, index) => {
+      const channel = table.channel(each.property);
+      const column = channel.columnFor(each.metricId);
+      channels[index] = channel;
+      isSame &&= column === previous?.columns[index];
+      reader.hasWindows ||= hasWindow(each);
+      if (each.windowMs === Infinity) reader.totals.set(channel, previous?.totals.get(channel) ?? new Tally());
+      return column;
     });
-    this.lostValue = previous !== undefined && (!this.carryReported(previous) || previous.lostValue);
+    reader.channels = channels;
+    // Reports that are still held share the earlier array.
+    reader.columns = previous && isSame ? previous.columns : columns;
+    if (previous && (compares || previous.reported)) {
+      const indexes = new Map<string, number>();
+      yield* visitInSteps(series, (each, index) => indexes.set(keyOf(each), index));
+      reader.successors = yield* mapInSteps(previous.series, (each) => indexes.get(keyOf(each)) ?? -1);
+    }
+    return reader;
   }
 
   /** Takes the series of a new layout, if they are as before and their properties still have the same channels. */
-  carriesOn(series: readonly Series[]): boolean {
+  private *carriesOn(series: readonly Series[]): Steps<boolean> {
     if (series === this.series) return true;
-    const isSame = ({ property, metricId, function: collection, windowMs }: Series, index: number) => {
+    const differs = ({ property, metricId, function: collection, windowMs }: Series, index: number) => {
       const old = this.series[index] as Series;
       return (
-        property === old.property &&
-        metricId === old.metricId &&
-        collection === old.function &&
-        windowMs === old.windowMs
+        property !== old.property ||
+        metricId !== old.metricId ||
+        collection !== old.function ||
+        windowMs !== old.windowMs
       );
     };
-    if (series.length !== this.series.length || !series.every(isSame)) return false;
+    if (series.length !== this.series.length || (yield* someInSteps(series, differs))) return false;
     this.series = series;
     return true;
   }
 
-  /** Copies each reported value to the same series here, and says whether all of them had one. */
-  private carryReported(from: SeriesReader): boolean {
-    if (!from.reported) return true;
-    const keyOf = ({ property, function: collection, windowMs, metricId }: Series) =>
-      `${property.uri} ${property.simulated} ${collection} ${windowMs} ${metricId ?? ''}`;
-    const left = new Map<string, Value>();
-    from.reported.forEach((value, index) => {
-      if (value !== undefined) left.set(keyOf(from.series[index] as Series), value);
+  /** Copies what the reader before has reported by now. With none, the next report is made as if it were the first. */
+  takeOver(previous: SeriesReader | undefined): void {
+    const { successors } = this;
+    if (previous === this) return;
+    this.successors = this.reported = undefined;
+    this.lostValue = previous?.lostValue ?? false;
+    if (!successors || !previous?.reported) return;
+    const reported = new Array<Value | undefined>(this.series.length);
+    previous.reported.forEach((value, index) => {
+      const successor = successors[index] as number;
+      if (successor >= 0) reported[successor] = value;
+      else if (value !== undefined) this.lostValue = true;
     });
-    this.reported = this.series.map((each) => {
-      const key = keyOf(each);
-      const value = left.get(key);
-      left.delete(key);
-      return value;
-    });
-    return left.size === 0;
+    this.reported = reported;
   }
 
   /** `polls`: it makes reports by itself, and so needs its latest samples to be there unasked. */
-  addTo(demand: Demand, polls: boolean): void {
-    this.channels.forEach((channel, index) => {
-      const { windowMs } = this.series[index] as Series;
-      if (windowMs > 0 && windowMs < Infinity) demand.addWindow(channel, windowMs);
+  *addTo(demand: Demand, polls: boolean): Steps {
+    demand.idle = false;
+    yield* visitInSteps(this.channels, (channel, index) => {
+      const series = this.series[index] as Series;
+      if (hasWindow(series)) demand.addWindow(channel, series.windowMs);
       else if (polls) demand.poll(channel);
     });
-    for (const [channel, total] of this.totals) demand.addTotal(channel, total);
-  }
-
-  get hasWindows(): boolean {
-    return this.series.some(({ windowMs }) => windowMs > 0 && windowMs < Infinity);
+    yield* visitInSteps(this.totals, ([channel, total]) => demand.addTotal(channel, total));
   }
 
   needsNumber(index: number): boolean {

@@ -1,15 +1,23 @@
-import { discreteTerms, thresholdTerms } from '../../csr/link/continuity.js';
-import { type Severity, THRESHOLD_LEVELS } from '../../csr/model/definitions.js';
-import { durationMs } from '../../csr/model/duration.js';
+import type { Severity } from '../../csr/model/definitions.js';
 import type { LinkedTrigger } from '../../csr/model/layout.js';
+import { mapInSteps, type Steps, someInSteps, visitInSteps } from '../../csr/model/steps.js';
 import type { Channel } from './channel.js';
-import { Sides, ThresholdRule, ValueRule } from './conditions.js';
+import type { ChannelTable } from './channel-table.js';
+import type { ThresholdRule, ValueRule } from './conditions.js';
 import { formatDecimal, formatValue, type Value } from './decimal.js';
+import type { Demand } from './demand.js';
 import type { ConditionStatus, Health, TriggerEvent, TriggerMessage } from './outputs.js';
-import type { Sampler } from './sampler.js';
 import { TELEMETRY_REGISTRY, triggerMessage } from './trigger-messages.js';
+import { rulesOf } from './trigger-rules.js';
 
 const NO_RULES: readonly never[] = [];
+
+/** For each of the channels, the index of the one with its URI among those before, or -1. */
+function* indexesIn(before: readonly Channel[], channels: readonly Channel[]): Steps<number[]> {
+  const indexes = new Map<string, number>();
+  yield* visitInSteps(before, ({ property }, index) => indexes.set(property.uri, index));
+  return yield* mapInSteps(channels, ({ property }) => indexes.get(property.uri) ?? -1);
+}
 
 /** Runs one trigger over its properties. Its arrays go by index of property. */
 export class Trigger {
@@ -34,69 +42,60 @@ export class Trigger {
     private readonly onEvent: (event: TriggerEvent, trigger: Trigger) => void,
   ) {}
 
-  /** Takes the trigger's next version, keeping the state of each condition that it leaves as it was. */
-  connect(linked: LinkedTrigger, sampler: Sampler | undefined): void {
-    if (sampler && this.carriesOn(linked)) {
-      this.linked = linked;
-      return;
-    }
+  /**
+   * Gets the trigger's next version ready, and gives the function that takes it, keeping the state of each condition
+   * that it leaves as it was. There is no table while the service is disabled.
+   */
+  *prepare(linked: LinkedTrigger, table: ChannelTable | undefined, demand: Demand): Steps<() => void> {
     const { definition, watched } = linked;
-    const { NumericThresholds = {}, HysteresisReading = 0, HysteresisDuration, DiscreteTriggers = [] } = definition;
     const before = this.channels;
-    const oldIndexes = new Map(before.map(({ property }, index) => [property.uri, index]));
-    const oldSides = new Map([...this.thresholds, ...this.values].map(({ sides }, at) => [this.terms[at], sides]));
-    const channels =
-      sampler && definition.TriggerEnabled ? watched.map(({ property }) => sampler.channel(property)) : [];
-    const was = channels.map(({ property }) => oldIndexes.get(property.uri) ?? -1);
+    const carriesOn = table !== undefined && (yield* this.carriesOn(linked));
+    let channels: readonly Channel[] = carriesOn ? before : [];
+    if (!carriesOn && table && definition.TriggerEnabled)
+      channels = yield* mapInSteps(watched, ({ property }) => table.channel(property));
+    if (definition.TriggerEnabled) demand.idle = false;
+    yield* visitInSteps(channels, (channel) => demand.poll(channel));
+    if (carriesOn) {
+      return () => {
+        this.linked = linked;
+      };
+    }
 
-    const terms: string[] = [];
-    const sidesFor = (own: string) => {
-      // One value may be listed twice, with two dwells.
-      let unique = own;
-      while (terms.includes(unique)) unique = `+${unique}`;
-      terms.push(unique);
-      const sides = new Sides(channels.length);
-      const old = oldSides.get(unique);
-      if (old) was.forEach((from, index) => void (from >= 0 && sides.copy(index, old, from)));
-      return sides;
-    };
-    const hysteresisMs = HysteresisDuration === undefined ? undefined : durationMs(HysteresisDuration);
-    this.thresholds = THRESHOLD_LEVELS.flatMap((level) => {
-      const threshold = definition.MetricType === 'Numeric' ? NumericThresholds[level] : undefined;
-      if (!threshold || threshold.Activation === 'Disabled') return [];
-      const sides = sidesFor(thresholdTerms(level, threshold));
-      return new ThresholdRule(level, threshold, HysteresisReading, hysteresisMs, sides);
-    }).slice();
-    this.values = (definition.DiscreteTriggerCondition === 'Specified' ? DiscreteTriggers : []).map(
-      (entry) => new ValueRule(entry, sidesFor(discreteTerms(entry))),
-    );
-
-    const { previous, owesNormal } = this;
-    this.previous =
-      definition.DiscreteTriggerCondition === 'Changed'
-        ? was.map((from, index) => (before[from] === channels[index] ? previous?.[from] : undefined))
-        : undefined;
-    this.owesNormal = was.map((from) => owesNormal[from] ?? false);
+    const was = yield* indexesIn(before, channels);
+    const { thresholds, values, terms } = yield* rulesOf(definition, channels.length);
     const shares = new Map<string, number>();
-    for (const { metricId } of watched)
+    yield* visitInSteps(watched, ({ metricId }) => {
       if (metricId !== undefined) shares.set(metricId, (shares.get(metricId) ?? 0) + 1);
-    this.singleIds = [...shares].filter(([, count]) => count === 1).map(([id]) => id);
-    this.terms = terms.slice();
-    this.channels = channels;
-    this.linked = linked;
+    });
+
+    return () => {
+      const { previous, owesNormal } = this;
+      const oldSides = new Map([...this.thresholds, ...this.values].map(({ sides }, at) => [this.terms[at], sides]));
+      [...thresholds, ...values].forEach(({ sides }, at) => void sides.takeOver(oldSides.get(terms[at]), was));
+      this.previous =
+        definition.DiscreteTriggerCondition === 'Changed'
+          ? was.map((from, index) => (before[from] === channels[index] ? previous?.[from] : undefined))
+          : undefined;
+      this.owesNormal = was.map((from) => from >= 0 && owesNormal[from] === true);
+      this.singleIds = [...shares].filter(([, count]) => count === 1).map(([id]) => id);
+      this.thresholds = thresholds;
+      this.values = values;
+      this.terms = terms;
+      this.channels = channels;
+      this.linked = linked;
+    };
   }
 
   /** Whether it is running, and the next version is the same over the same properties, and so over the same channels. */
-  private carriesOn({ definition, watched }: LinkedTrigger): boolean {
+  private *carriesOn({ definition, watched }: LinkedTrigger): Steps<boolean> {
     const before = this.linked;
+    const differs = ({ property, metricId }: LinkedTrigger['watched'][number], index: number) =>
+      property !== before.watched[index]?.property || metricId !== before.watched[index].metricId;
     return (
       this.channels.length > 0 &&
       watched.length === before.watched.length &&
       (definition === before.definition || JSON.stringify(definition) === JSON.stringify(before.definition)) &&
-      watched.every(({ property, metricId }, index) => {
-        const old = before.watched[index];
-        return property === old?.property && metricId === old.metricId;
-      })
+      !(yield* someInSteps(watched, differs))
     );
   }
 

@@ -9,6 +9,7 @@ import { Tally } from './tally.js';
 
 const NO_BUCKETS: readonly BucketRing[] = [];
 const scratch = new Tally();
+const finestFirst = (a: RingShape, b: RingShape) => a.ticksPerSlot - b.ticksPerSlot;
 
 /** The samples behind all the windows of one property. Windows of different lengths share a ring. */
 export class Windows {
@@ -61,6 +62,18 @@ export class Windows {
     }
     this.buckets = buckets;
     this.earlier = donor && slots > 0 ? (this.bucketsOf(donor.ticksPerBucket) ?? trimmed(donor, slots)) : undefined;
+  }
+
+  /** The least rings that hold both its own and these. That is `shapes` itself if they cover its own. */
+  shapesWith(shapes: readonly RingShape[]): readonly RingShape[] {
+    let both = shapes;
+    const cover = (size: number, slots: number) => {
+      if (both.some((shape) => shape.ticksPerSlot === size && shape.slots >= slots)) return;
+      both = [...both.filter((shape) => shape.ticksPerSlot !== size), { ticksPerSlot: size, slots }].sort(finestFirst);
+    };
+    if (this.exact) cover(1, this.exact.slots);
+    for (const { ticksPerBucket, slots } of this.buckets) cover(ticksPerBucket, slots);
+    return both;
   }
 
   /** Forgets every sample. */

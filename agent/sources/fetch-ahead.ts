@@ -3,9 +3,8 @@
 import { errorText } from '../../csr/error-text.js';
 import type { Property } from '../../csr/model/layout.js';
 import type { Clock } from '../engine/clock.js';
-import { type Batch, type BatchReader, Missing, PENDING, type Reading } from '../engine/readings.js';
+import { type Batch, type BatchReader, type Binder, Missing, PENDING, type Reading } from '../engine/readings.js';
 import { Announcer } from './announcer.js';
-import type { Source } from './source.js';
 
 export interface Fetcher<Answer> {
   /** Properties with the same key share a fetch, and no key has two fetches under way. */
@@ -69,7 +68,7 @@ function isCoveredBy(faster: Schedule, schedule: Schedule): boolean {
   return ticks >= 0 && Math.abs(faster.dueAt + ticks * faster.intervalMs - schedule.dueAt) < SAME_TICK_MS;
 }
 
-export class FetchAhead<Answer> implements Source {
+export class FetchAhead<Answer> implements Binder {
   private schedules: Schedule[] = [];
   private readonly targets = new Map<string, Target>();
   private readonly announcer: Announcer;

@@ -1,9 +1,9 @@
 // This machine's CPU use, memory use and load. The kernel serves these files from memory, so reading them never waits.
 import { readFileSync } from 'node:fs';
 import type { Clock } from '../engine/clock.js';
-import { type Batch, type BatchReader, Missing, PENDING, type Reading } from '../engine/readings.js';
+import { type Batch, type BatchReader, type Binder, Missing, PENDING, type Reading } from '../engine/readings.js';
 import { failureOf } from './kernel/content.js';
-import { bindingOf, probeReader, type Source } from './source.js';
+import { bindingOf, probeReader } from './source.js';
 
 /** CPU use is a difference, so its first reading needs some time to pass. */
 const FIRST_SPAN_MS = 250;
@@ -25,7 +25,7 @@ function memoryPercent(meminfo: string): Reading {
   return total > 0 && available >= 0 ? percent(total - available, total) : MALFORMED;
 }
 
-export class HostSource implements Source {
+export class HostSource implements Binder {
   /** By URI: where each property's next difference starts. */
   private baselines = new Map<string, CpuTimes | Missing>();
   private cancelFirstReading: (() => void) | undefined;

@@ -1,9 +1,17 @@
 import { errorText } from '../../csr/error-text.js';
-import { type Batch, type BatchReader, Missing, PENDING } from '../engine/readings.js';
-import type { Source } from './source.js';
+import type { Steps } from '../../csr/model/steps.js';
+import {
+  type Batch,
+  type BatchReader,
+  Missing,
+  PENDING,
+  prepareBinding,
+  type SteppedBinder,
+} from '../engine/readings.js';
+import { bindAtOnce, type Source } from './source.js';
 
 /** A source whose code is loaded when it is first needed. Its properties are pending until then. */
-export class LazySource<Loaded extends Source> implements Source {
+export class LazySource<Loaded extends Source> implements SteppedBinder {
   private loading: Promise<Loaded | undefined> | undefined;
   private source: Loaded | undefined;
   private absence = PENDING;
@@ -23,7 +31,7 @@ export class LazySource<Loaded extends Source> implements Source {
     this.loading ??= this.create()
       .then((source) => {
         if (this.stopped) return undefined;
-        this.readers = source.bind(this.batches, this.onFirstReading);
+        this.readers = bindAtOnce(source, this.batches, this.onFirstReading);
         this.source = source;
         return source;
       })
@@ -37,8 +45,17 @@ export class LazySource<Loaded extends Source> implements Source {
     return this.loading;
   }
 
-  bind(batches: readonly Batch[], onFirstReading: () => void): BatchReader[] {
-    if (this.source) return this.source.bind(batches, onFirstReading);
+  *prepare(batches: readonly Batch[], onFirstReading: () => void): Steps<() => BatchReader[]> {
+    return yield* prepareBinding(
+      this.source ?? { bind: (...args) => this.bindUnloaded(...args) },
+      batches,
+      onFirstReading,
+    );
+  }
+
+  private bindUnloaded(batches: readonly Batch[], onFirstReading: () => void): BatchReader[] {
+    // It may have come since the binding was got ready.
+    if (this.source) return bindAtOnce(this.source, batches, onFirstReading);
     this.batches = batches;
     this.onFirstReading = onFirstReading;
     if (batches.length > 0) void this.load();

@@ -1,7 +1,10 @@
 // Seeded waveforms: a pure function of the seed, the property's URI and the monotonic clock.
 import { durationMs } from '../../csr/model/duration.js';
+import { mapInSteps, type Steps } from '../../csr/model/steps.js';
 import type { Clock } from '../engine/clock.js';
-import type { Batch, BatchReader } from '../engine/readings.js';
+import { type Batch, type BatchReader, PENDING } from '../engine/readings.js';
+import { Announcer } from './announcer.js';
+import { FirstReads } from './first-reads.js';
 import { type BindingOf, bindingOf, type Source } from './source.js';
 
 type Simulation = BindingOf<'Simulated'>;
@@ -9,6 +12,7 @@ type Simulation = BindingOf<'Simulated'>;
 const DEFAULT_SPAN = 100;
 const DEFAULT_PERIOD_MS = 60_000;
 const DEFAULT_DECIMALS = 2;
+const FIRST_READS_AT_ONCE = 2000;
 
 function mix(state: number, value: number): number {
   let hash = Math.imul(state ^ value, 0x9e3779b1);
@@ -67,26 +71,37 @@ export function waveform(simulation: Simulation, uri: string): (timeMs: number) 
 }
 
 /** The properties of one source share its waveform, and differ only in their seeds. */
-function readerOf({ properties }: Batch, clock: Clock): BatchReader {
+function* readerOf({ properties }: Batch, clock: Clock, announcer: Announcer): Steps<BatchReader> {
   const shared = new Map<Simulation, ReturnType<typeof seededWaveform>>();
   const seeds = new Uint32Array(properties.length);
-  const waveforms = properties.map((property, index) => {
+  const waveforms = yield* mapInSteps(properties, (property, index) => {
     const simulation = bindingOf(property, 'Simulated');
     const valueAt = shared.get(simulation) ?? seededWaveform(simulation);
     shared.set(simulation, valueAt);
     seeds[index] = seedOf(simulation, property.uri);
     return valueAt;
   });
+  const firstReads = new FirstReads(properties.length, FIRST_READS_AT_ONCE, () => announcer.announce());
   return {
-    read(into) {
+    read(into, _nextTickAt, betweenTicks) {
       const now = clock.monotonic();
+      const { from, to } = firstReads.next(!betweenTicks);
       waveforms.forEach((valueAt, index) => {
-        into[index] = valueAt(now, seeds[index] as number);
+        into[index] = index >= from && index < to ? valueAt(now, seeds[index] as number) : PENDING;
       });
     },
   };
 }
 
 export function simulatedSource(clock: Clock): Source {
-  return { bind: (batches) => batches.map((batch) => readerOf(batch, clock)), stop() {} };
+  const announcer = new Announcer(clock);
+  return {
+    *prepare(batches, onFirstReading) {
+      const readers: BatchReader[] = [];
+      announcer.listener = onFirstReading;
+      for (const batch of batches) readers.push(yield* readerOf(batch, clock, announcer));
+      return () => readers;
+    },
+    stop: () => announcer.stop(),
+  };
 }

@@ -1,11 +1,10 @@
 import type { Binding } from '../../csr/model/definitions.js';
 import type { Property } from '../../csr/model/layout.js';
-import type { Batch, BatchReader, Reading, Readings } from '../engine/readings.js';
+import { type Steps, visitInSteps, withoutPause } from '../../csr/model/steps.js';
+import { type Batch, type BatchReader, prepareBinding, type Reading, type Readings } from '../engine/readings.js';
 
 /** One kind of source. It is handed only its own properties, and lets go of whatever is no longer among them. */
-export interface Source extends Readings {
-  stop(): void | Promise<void>;
-}
+export type Source = Readings & { stop(): void | Promise<void> };
 
 /** Something that a source depends on: a server, a bus, a process. */
 export interface SourceStatus {
@@ -21,43 +20,64 @@ export function bindingOf<Type extends Binding['Type']>({ origin, uri }: Propert
   return origin.binding as BindingOf<Type>;
 }
 
-/** Binds each of the sources to its share of the batches, which may be empty, and joins their readers. */
-export function bindShares(
+export const bindAtOnce = (source: Readings, batches: readonly Batch[], onFirstReading: () => void): BatchReader[] =>
+  withoutPause(prepareBinding(source, batches, onFirstReading))();
+
+/** One source's part of a batch. */
+interface Share extends Batch {
+  properties: Property[];
+  /** Where each of them is in the batch. */
+  positions: number[];
+  reader?: BatchReader | undefined;
+}
+
+/** Gets each of the sources ready for its share of the batches, which may be empty, and joins their readers. */
+export function* prepareShares(
   batches: readonly Batch[],
   onFirstReading: () => void,
   sourceOf: (property: Property) => Readings,
-  sources: Iterable<Readings>,
-): BatchReader[] {
-  const owners = batches.map(({ properties }) => properties.map(sourceOf));
-  const parts = batches.map((): { reader: BatchReader; positions: number[]; readings: Reading[] }[] => []);
+  sources: readonly Readings[],
+): Steps<() => BatchReader[]> {
+  const divisions: Map<Readings, Share>[] = [];
+  for (const batch of batches) divisions.push(yield* divide(batch, sourceOf));
+  const bindings: (() => void)[] = [];
   for (const source of sources) {
-    const shares = batches
-      .map(({ properties, ...terms }, at) => {
-        const isOwn = (_: unknown, position: number) => owners[at]?.[position] === source;
-        return {
-          at,
-          ...terms,
-          properties: properties.filter(isOwn),
-          positions: [...properties.keys()].filter(isOwn),
-        };
-      })
-      .filter(({ properties }) => properties.length > 0);
-    const readers = source.bind(shares, onFirstReading);
-    shares.forEach(({ at, positions }, index) => {
-      parts[at]?.push({ reader: readers[index] as BatchReader, positions, readings: [] });
-    });
+    const shares = divisions.flatMap((division) => division.get(source) ?? []);
+    const bind = yield* prepareBinding(source, shares, onFirstReading);
+    bindings.push(() => bind().forEach((reader, index) => void Object.assign(shares[index] as Share, { reader })));
   }
-  return parts.map((shares) => {
-    if (shares.length === 1 && shares[0]) return shares[0].reader;
-    return {
-      read(into, nextTickAt, betweenTicks) {
-        for (const { reader, positions, readings } of shares) {
-          reader.read(readings, nextTickAt, betweenTicks);
-          for (let i = 0; i < positions.length; i++) into[positions[i] as number] = readings[i] as Reading;
-        }
-      },
-    };
+  return () => {
+    for (const bind of bindings) bind();
+    return divisions.map((division) => joinedReader(sources.flatMap((source) => division.get(source) ?? [])));
+  };
+}
+
+function* divide(
+  { properties, ...terms }: Batch,
+  sourceOf: (property: Property) => Readings,
+): Steps<Map<Readings, Share>> {
+  const shares = new Map<Readings, Share>();
+  yield* visitInSteps(properties, (property, position) => {
+    const source = sourceOf(property);
+    const share = shares.get(source) ?? { ...terms, properties: [], positions: [] };
+    if (share.properties.length === 0) shares.set(source, share);
+    share.properties.push(property);
+    share.positions.push(position);
   });
+  return shares;
+}
+
+function joinedReader(shares: readonly Share[]): BatchReader {
+  if (shares.length === 1 && shares[0]?.reader) return shares[0].reader;
+  const parts = shares.map(({ reader, positions }) => ({ reader, positions, readings: [] as Reading[] }));
+  return {
+    read(into, nextTickAt, betweenTicks) {
+      for (const { reader, positions, readings } of parts) {
+        reader?.read(readings, nextTickAt, betweenTicks);
+        for (let i = 0; i < positions.length; i++) into[positions[i] as number] = readings[i] as Reading;
+      }
+    },
+  };
 }
 
 /** For a source whose readings are always at hand. `probeOf` gives what reads one property. */

@@ -1,16 +1,17 @@
 // Hands each property to the kind of source that supplies it.
 import type { JsonObject } from '../../csr/model/json.js';
 import type { Property } from '../../csr/model/layout.js';
+import type { Steps } from '../../csr/model/steps.js';
 import { readAuthorities } from '../base/authorities.js';
 import type { Log } from '../base/log.js';
 import { MemoryBudget } from '../base/memory-budget.js';
 import type { SourceOptions } from '../base/options.js';
 import type { Clock } from '../engine/clock.js';
-import { type Batch, type BatchReader, Missing, type Readings, type SourceReading } from '../engine/readings.js';
+import { type Batch, type BatchReader, Missing, type SourceReading, type SteppedBinder } from '../engine/readings.js';
 import { describeOrigin } from './describe.js';
 import { LazySource } from './lazy-source.js';
 import { localSources } from './local.js';
-import { bindShares, probeReader, type Source, type SourceStatus } from './source.js';
+import { prepareShares, probeReader, type Source, type SourceStatus } from './source.js';
 import type { UpstreamSource } from './upstream/upstream-source.js';
 import type { UpstreamLoad } from './upstream-load.js';
 
@@ -33,7 +34,7 @@ function lazyUpstream({ upstream }: SourceOptions, clock: Clock, log: Log, memor
   });
 }
 
-export class Sources implements Readings {
+export class Sources implements SteppedBinder {
   private readonly local;
   private readonly upstream: LazySource<UpstreamSource> | undefined;
   private readonly kinds;
@@ -50,9 +51,9 @@ export class Sources implements Readings {
     this.kinds = { ...this.local.kinds, Upstream: this.upstream ?? noUpstream };
   }
 
-  bind(batches: readonly Batch[], onFirstReading: () => void): BatchReader[] {
+  prepare(batches: readonly Batch[], onFirstReading: () => void): Steps<() => BatchReader[]> {
     const sourceOf = ({ origin }: Property) => this.kinds[origin.kind === 'local' ? origin.binding.Type : 'Upstream'];
-    return bindShares(batches, onFirstReading, sourceOf, Object.values(this.kinds));
+    return prepareShares(batches, onFirstReading, sourceOf, Object.values(this.kinds));
   }
 
   async fetch(properties: readonly Property[]): Promise<readonly SourceReading[]> {

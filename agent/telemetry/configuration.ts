@@ -1,5 +1,4 @@
 // The plan and the overlay, and what they link to. Every change to either goes through here, one at a time.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { errorText } from '../../csr/error-text.js';
 import type { Definitions } from '../../csr/model/definitions.js';
 import { affordablePrice, MIB } from '../../csr/model/memory-limit.js';
@@ -46,14 +45,11 @@ export interface Edit {
 export interface Follower {
   /** Writes the files, with whatever else the edit changes on disk, and then calls `putInForce`. */
   store(edit: Edit, files: readonly FileChange[], putInForce: () => Promise<void>): Promise<void>;
-  /** Puts a snapshot in force. */
-  apply(next: Snapshot, restartIds: readonly string[]): Promise<void>;
+  /** Puts a snapshot in force, and calls `inForce` at that very moment. */
+  apply(next: Snapshot, restartIds: readonly string[], inForce: () => void): Promise<void>;
   /** Tells others of it, perhaps a moment later. */
   announce(next: Snapshot, previous: Snapshot): void;
 }
-
-/** Lets ticks and requests run between the stages of a change. setImmediate would come before any timer. */
-const yieldToLoop = () => sleep(1);
 
 export class Configuration {
   private queue: Promise<unknown> = Promise.resolve();
@@ -180,10 +176,9 @@ export class Configuration {
 
   private async swap(next: Snapshot, restartIds: readonly string[] = []): Promise<void> {
     const previous = this.current;
-    await yieldToLoop();
-    this.current = next;
-    await this.follower.apply(next, restartIds);
-    await yieldToLoop();
+    await this.follower.apply(next, restartIds, () => {
+      this.current = next;
+    });
     this.follower.announce(next, previous);
   }
 
@@ -199,17 +194,15 @@ export class Configuration {
     let file: PlanFile;
     let next: Snapshot | undefined;
     try {
-      file = readPlanFile(planFile, afford);
+      file = await readPlanFile(planFile, afford);
       if (file.digest !== this.digest) {
-        const plan = file.plan(current.plan);
-        await yieldToLoop();
+        const plan = await file.plan(current.plan);
         next = await this.admission.next(current, { plan });
-        checkPlanAlone(next);
+        await checkPlanAlone(next);
       }
     } catch (error) {
       return this.refused(errorText(error));
     }
-    await yieldToLoop();
     await this.lastGood.keep(file);
     if (!next && this.status.lastReload.error === undefined) return;
 

@@ -27,12 +27,12 @@ export async function firstSnapshot(
   const limitText = `the memory limit of ${Math.floor(memory.limit.bytes / MIB)} MiB`;
 
   const fitting = async (file: PlanFile) => {
-    const snapshot = await admission.first(file.plan(), overlay);
+    const snapshot = await admission.first(await file.plan(), overlay);
     return snapshot && memory.lendableBytes >= 0 ? snapshot : undefined;
   };
   /** Nobody asked for a default limit, so it is no reason to leave a board without telemetry. */
   const raisingLimit = async (file: PlanFile) => {
-    const bare = await admission.bare(file.plan(), overlay);
+    const bare = await admission.bare(await file.plan(), overlay);
     const leastMib = Math.ceil((memory.limit.bytes - memory.lendableBytes + bare.costBytes) / MIB);
     if (memory.limit.from === 'flag') {
       throw new Error(`${limitText} is too small for this plan; the least that would do is --memory-limit ${leastMib}`);
@@ -42,7 +42,7 @@ export async function firstSnapshot(
     return admission.widen(bare);
   };
   const fromFile = async (file: PlanFile, snapshot: Snapshot) => {
-    checkPlanAlone(snapshot);
+    await checkPlanAlone(snapshot);
     await lastGood.keep(file);
     await checked.keep(file);
     return { snapshot, digest: file.digest, error: undefined };
@@ -51,7 +51,7 @@ export async function firstSnapshot(
   let tooLarge: PlanFile | undefined;
   let error = `it does not fit under ${limitText}`;
   try {
-    const file = readPlanFile(planFile);
+    const file = await readPlanFile(planFile);
     checked.vouchFor(file);
     const snapshot = await fitting(file);
     if (snapshot) return await fromFile(file, snapshot);
@@ -60,7 +60,7 @@ export async function firstSnapshot(
     error = errorText(cause);
   }
 
-  const saved = lastGood.read(tooLarge?.digest);
+  const saved = await lastGood.read(tooLarge?.digest);
   const snapshot = saved && (await fitting(saved));
   if (tooLarge && !snapshot) return fromFile(tooLarge, await raisingLimit(tooLarge));
   if (!saved) throw new Error(`cannot load the plan ${planFile}: ${error}`);

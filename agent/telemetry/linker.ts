@@ -1,6 +1,5 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Discovery } from '../../csr/link/expander.js';
-import { link, linkSteps } from '../../csr/link/link.js';
+import { linkSteps } from '../../csr/link/link.js';
 import { priceSteps } from '../../csr/link/price.js';
 import { shortestCronPeriodMs } from '../../csr/model/cron.js';
 import { CSR_CLASS, type Definitions, type ReportDefinition } from '../../csr/model/definitions.js';
@@ -10,9 +9,9 @@ import { affordablePrice, residentBytes } from '../../csr/model/memory-limit.js'
 import type { EditableKind } from '../protocol/uris.js';
 import { applyOverlay } from './apply-overlay.js';
 import { definitionsOf, EDITABLE_KINDS, LIST_OF, type Overlay } from './overlay.js';
+import { inSlices } from './slices.js';
 
 const MOST_REMEMBERED_PERIODS = 256;
-const SLICE_MS = 10;
 
 /** A created definition is held as stored, as read again, and as text while the overlay is written. */
 const OVERLAY_BYTES_PER_CHARACTER = 4;
@@ -75,10 +74,10 @@ const cutAtPrice = (diagnostic: LinkDiagnostic) =>
 /** Faults of this agent's surroundings: it has no upstream, or its Node has no time zones. */
 const isOfSurroundings = ({ code }: LinkDiagnostic) => code === 'no-source' || code === 'unknown-time-zone';
 
-/** Throws if the plan is at fault by itself, which the compiler would not have let pass. */
-export function checkPlanAlone({ plan, errors, costBytes }: Snapshot): void {
+/** Rejects if the plan is at fault by itself, which the compiler would not have let pass. */
+export async function checkPlanAlone({ plan, errors, costBytes }: Snapshot): Promise<void> {
   if (errors.every(isOfSurroundings)) return;
-  const { diagnostics } = link(plan, { mostBytes: costBytes });
+  const { diagnostics } = await inSlices(linkSteps(plan, { mostBytes: costBytes }));
   // Where linking was cut short, the other errors may follow from that.
   if (diagnostics.some(cutAtPrice)) return;
   const fault = diagnostics.find((each) => isError(each) && !isOfSurroundings(each));
@@ -119,18 +118,6 @@ function matchesOf({ patterns }: Layout, { discovered, partlySearched, refused }
     partlySearched: new Set([...partlySearched].filter((pattern) => wanted.has(pattern))),
     refused: new Map([...refused].filter(isWanted)),
   };
-}
-
-/** Lets ticks run between the steps. It does not queue with the answers, so that no reader can slow a write down. */
-async function inSlices<T>(steps: Generator<void, T>): Promise<T> {
-  for (let endsAt = performance.now() + SLICE_MS; ; ) {
-    const step = steps.next();
-    if (performance.now() >= endsAt) {
-      await nextTurn();
-      endsAt = performance.now() + SLICE_MS;
-    }
-    if (step.done) return step.value;
-  }
 }
 
 /** Links and prices a plan and an overlay for this agent, which may or may not have an upstream. */

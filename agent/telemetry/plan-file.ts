@@ -5,10 +5,12 @@ import { join } from 'node:path';
 import { errorCode, errorText } from '../../csr/error-text.js';
 import type { Definitions } from '../../csr/model/definitions.js';
 import { MIB } from '../../csr/model/memory-limit.js';
-import { isInNormalForm, parseCheckedPlan, parsePlan } from '../../csr/plan.js';
+import type { Steps } from '../../csr/model/steps.js';
+import { isInNormalForm, parseCheckedPlan, parsePlanInSteps } from '../../csr/plan.js';
 import type { DocumentFormat, Documents } from '../state/documents.js';
 import { chunksOf } from '../state/file-chunks.js';
 import { objectOf, text } from '../state/shape.js';
+import { inSlices } from './slices.js';
 
 const LAST_GOOD = 'last-good-plan.json';
 const LARGEST_PLAN_MIB = 128;
@@ -16,19 +18,31 @@ const TABLE_START = '\n"properties":[\n';
 const TABLE_END = Buffer.from('\n]}\n');
 /** The definitions are held as text, as parsed JSON and in normal form at once. */
 const PARSED_PER_BYTE = 3;
+const HASHED_BYTES_PER_STEP = 64 * 1024;
 
 /** Is told what a step will take before it is taken, and throws to prevent it. */
 type Afford = (bytes: number) => void;
 
+function* digestOf(bytes: Buffer): Steps<string> {
+  const hash = createHash('sha256');
+  for (let at = 0; at < bytes.length; at += HASHED_BYTES_PER_STEP) {
+    hash.update(bytes.subarray(at, at + HASHED_BYTES_PER_STEP));
+    yield;
+  }
+  return hash.digest('hex');
+}
+
 export class PlanFile {
-  readonly digest: string;
   private parsed: Definitions | undefined;
 
-  constructor(
+  private constructor(
     readonly bytes: Buffer,
+    readonly digest: string,
     private readonly afford?: Afford,
-  ) {
-    this.digest = createHash('sha256').update(bytes).digest('hex');
+  ) {}
+
+  static async of(bytes: Buffer, afford?: Afford): Promise<PlanFile> {
+    return new PlanFile(bytes, await inSlices(digestOf(bytes)), afford);
   }
 
   /** For a file that this build has checked before. */
@@ -36,26 +50,26 @@ export class PlanFile {
     this.parsed = parseCheckedPlan(this.bytes);
   }
 
-  /** Throws if it is not a whole, valid plan. */
-  plan(previous?: Definitions): Definitions {
+  /** Rejects if it is not a whole, valid plan. */
+  async plan(previous?: Definitions): Promise<Definitions> {
     if (this.parsed) return this.parsed;
     const { bytes } = this;
     // The table of properties is most of a large plan, and is only checked if it is whole.
     const tableAt = bytes.subarray(-TABLE_END.length).equals(TABLE_END) ? bytes.indexOf(TABLE_START) : -1;
     this.afford?.((tableAt < 0 ? bytes.length : tableAt) * PARSED_PER_BYTE);
-    this.parsed = parsePlan(bytes, previous);
+    this.parsed = await inSlices(parsePlanInSteps(bytes, previous));
     return this.parsed;
   }
 }
 
-export function readPlanFile(file: string, afford?: Afford): PlanFile {
+export async function readPlanFile(file: string, afford?: Afford): Promise<PlanFile> {
   try {
     const stats = statSync(file);
     // Reading a pipe or a device could block for ever.
     if (!stats.isFile()) throw new Error('it is not a file');
     if (stats.size > LARGEST_PLAN_MIB * MIB) throw new Error(`it is larger than ${LARGEST_PLAN_MIB} MiB`);
     afford?.(stats.size);
-    return new PlanFile(readFileSync(file), afford);
+    return await PlanFile.of(readFileSync(file), afford);
   } catch (error) {
     throw errorCode(error) === 'ENOENT' ? new Error('it does not exist') : error;
   }
@@ -93,7 +107,7 @@ export class CheckedPlan {
   async keep(file: PlanFile): Promise<void> {
     const { bytes, digest } = file;
     const { checker: release } = this;
-    if (release === undefined || digest === this.digest || !isInNormalForm(bytes, file.plan())) return;
+    if (release === undefined || digest === this.digest || !isInNormalForm(bytes, await file.plan())) return;
     await this.documents.write(CHECKED_PLAN_FILE, { release, digest }).catch(() => {});
   }
 }
@@ -108,16 +122,16 @@ export class LastGoodPlan {
   }
 
   /** Undefined if there is none that can be used, or if it is the plan with that digest. */
-  read(unlessDigest?: string): PlanFile | undefined {
+  async read(unlessDigest?: string): Promise<PlanFile | undefined> {
     let file: PlanFile;
     try {
-      file = new PlanFile(readFileSync(this.path));
+      file = await PlanFile.of(readFileSync(this.path));
     } catch {
       return undefined;
     }
     if (file.digest === unlessDigest) return undefined;
     try {
-      file.plan();
+      await file.plan();
       this.sound = true;
       return file;
     } catch (error) {
@@ -128,20 +142,21 @@ export class LastGoodPlan {
 
   /** Never rejects: the state folder reports a failure, and a plan runs whether or not it could be copied. */
   async keep({ bytes }: PlanFile): Promise<void> {
-    if (!this.holds(bytes)) {
+    if (!(await inSlices(this.holds(bytes)))) {
       // A corrupt copy is a sign of a failing disk, so it is shown rather than written over.
-      if (!this.sound) this.read();
+      if (!this.sound) await this.read();
       await this.documents.writeFile(LAST_GOOD, bytes).catch(() => {});
     }
     this.sound = true;
   }
 
-  private holds(bytes: Buffer): boolean {
+  private *holds(bytes: Buffer): Steps<boolean> {
     let at = 0;
     try {
       for (const chunk of chunksOf(this.path)) {
         if (!chunk.equals(bytes.subarray(at, at + chunk.length))) return false;
         at += chunk.length;
+        yield;
       }
     } catch {
       return false;

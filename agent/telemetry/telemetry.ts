@@ -1,4 +1,5 @@
 // Runs the engine on the plan and the overlay, and joins it to the sources, the event stream and the state folder.
+import { type Steps, withoutPause } from '../../csr/model/steps.js';
 import { expectSamples } from '../base/v8-settings.js';
 import { Engine } from '../engine/engine.js';
 import type { EngineListener, Health, MetricReport, TriggerEvent } from '../engine/outputs.js';
@@ -13,6 +14,7 @@ import { PlanWatch } from './plan-watch.js';
 import { SavedCounts } from './saved-counts.js';
 import { SavedReports } from './saved-reports.js';
 import { SensorLog } from './sensor-log.js';
+import { inSlices } from './slices.js';
 import { TriggerLog } from './trigger-log.js';
 import { warningsOf } from './warnings.js';
 
@@ -91,14 +93,16 @@ export async function openTelemetry(runtime: Runtime, sources: Sources, events: 
     events.publishHealth(TELEMETRY_SERVICE, announcedHealth);
   };
 
-  const run = (snapshot: Snapshot) => {
+  function* run(snapshot: Snapshot, restartIds: readonly string[] = [], inForce?: () => void): Steps {
     const { layout } = snapshot;
     expectSamples(layout.enabled ? layout.samplesPerSecond : 0);
-    engine.load(layout, { progress: counts.waiting });
-    counts.loaded(snapshot);
+    yield* engine.loadInSteps({ layout, progress: counts.waiting, restartIds }, () => {
+      inForce?.();
+      counts.loaded(snapshot);
+    });
     announceHealth();
     sources.discover(layout.enabled ? layout.patterns : [], () => void configuration.relink());
-  };
+  }
   const logWarnings = (next: Snapshot, previous?: Snapshot) => {
     const known = new Set(previous && warningsOf(previous));
     for (const warning of warningsOf(next)) if (!known.has(warning)) log.warn(warning);
@@ -106,10 +110,9 @@ export async function openTelemetry(runtime: Runtime, sources: Sources, events: 
   const linker = new Linker(options.upstream !== undefined, sources);
   const configuration: Configuration = await Configuration.open(runtime, linker, {
     store: (edit, files, putInForce) => counts.commit(edit, files, putInForce),
-    apply(next, restartIds) {
-      run(next);
-      for (const id of restartIds) engine.rearm(id);
-      return reports.resume(heldOffReportIds(next));
+    async apply(next, restartIds, inForce) {
+      await inSlices(run(next, restartIds, inForce));
+      await reports.resume(heldOffReportIds(next));
     },
     announce(next, previous) {
       logWarnings(next, previous);
@@ -118,7 +121,7 @@ export async function openTelemetry(runtime: Runtime, sources: Sources, events: 
       }
     },
   });
-  run(configuration.current);
+  withoutPause(run(configuration.current));
   logWarnings(configuration.current);
   await reports.restore(heldOffReportIds(configuration.current)).catch((error) => {
     engine.stop();

@@ -1,4 +1,5 @@
 // What a reload from one plan to another adds, removes and resets, by the rules that the engine itself follows.
+
 import { isDeepStrictEqual } from 'node:util';
 import {
   contentTerms,
@@ -19,6 +20,7 @@ import {
 import { durationMs } from '../../csr/model/duration.js';
 import { isObject } from '../../csr/model/json.js';
 import type { Layout, LinkedReport, LinkedTrigger } from '../../csr/model/layout.js';
+import { withoutPause } from '../../csr/model/steps.js';
 import { valueAt } from '../../csr/schema/outline.js';
 
 export interface Plan {
@@ -77,7 +79,9 @@ class Reload {
   private readonly continues: boolean;
 
   constructor(before: Layout, after: Layout) {
-    this.unchanged = unchangedProperties(before, after);
+    const old = new Map(before.properties.map((property) => [property.uri, property]));
+    const unchanged = withoutPause(unchangedProperties(before, after, (uri) => old.get(uri)));
+    this.unchanged = new Set(Array.from(unchanged, ({ uri }) => uri));
     this.running = before.enabled;
     this.continues = after.enabled;
   }

@@ -1,14 +1,15 @@
 import type { Place } from '../model/diagnostics.js';
 import type { Property } from '../model/layout.js';
 import { LIMITS } from '../model/limits.js';
+import { type Steps, visitInSteps } from '../model/steps.js';
 import type { LinkContext } from './context.js';
 
 /** A result in a cycle, or too deep in a chain, loses its origin, and so is always missing. */
-export function inDependencyOrder(
+export function* inDependencyOrder(
   results: Property[],
   placeOfResult: (result: Property) => Place,
   { diagnostics }: LinkContext,
-): Property[] {
+): Steps<Property[]> {
   const ordered: Property[] = [];
   const depths = new Map<Property, number>();
   const chain: Property[] = [];
@@ -43,6 +44,6 @@ export function inDependencyOrder(
     return depth;
   };
 
-  for (const result of results) visit(result);
+  yield* visitInSteps(results, visit);
   return ordered;
 }

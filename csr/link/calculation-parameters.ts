@@ -1,7 +1,9 @@
 // Expands the wildcards of CalculationParameters into pairs of a source and a result.
+
 import type { MetricDefinition } from '../model/definitions.js';
 import { LIMITS } from '../model/limits.js';
 import { propertyUri } from '../model/property-uri.js';
+import { mapInSteps, type Steps, someInSteps } from '../model/steps.js';
 import { wildcardFiller, wildcardNames } from '../model/wildcards.js';
 import type { LinkContext } from './context.js';
 import { placeOf } from './diagnostics.js';
@@ -21,15 +23,16 @@ export interface Parameter {
  * A `*` in a SourceMetric matches what is read. Only if nothing does is it tried on other metrics' results: otherwise
  * an average and a maximum of `Sensors/{Any}` would feed each other without end.
  */
-export function expandAll(
+export function* expandAll(
   metrics: readonly MetricDefinition[],
   context: LinkContext,
-): Map<MetricDefinition, Parameter[]> {
+): Steps<Map<MetricDefinition, Parameter[]>> {
   const parameters = new Map<MetricDefinition, Parameter[]>();
   let open = metrics.filter((metric) => metric.CalculationParameters?.length);
   let results: string[] = [];
   for (let depth = 0; depth <= LIMITS.calculationDepth && open.length > 0; depth++) {
-    for (const metric of open) parameters.set(metric, expandParameters(metric, [context.supplied, results], context));
+    for (const metric of open)
+      parameters.set(metric, yield* expandParameters(metric, [context.supplied, results], context));
     const isOpen = (metric: MetricDefinition) =>
       parameters.get(metric)?.some(({ sources }) => sources.unmatched.length > 0);
     const stillOpen = open.filter(isOpen);
@@ -42,17 +45,18 @@ export function expandAll(
   return parameters;
 }
 
-function expandParameters(
+function* expandParameters(
   metric: MetricDefinition,
   candidates: (readonly string[])[],
   { expander }: LinkContext,
-): Parameter[] {
+): Steps<Parameter[]> {
   const wildcards = metric.Wildcards ?? [];
   const listed = wildcards.filter((wildcard) => !isStar(wildcard));
-  return (metric.CalculationParameters ?? []).map(({ SourceMetric, ResultMetric }, index) => {
+  const parameters: Parameter[] = [];
+  for (const [index, { SourceMetric, ResultMetric }] of (metric.CalculationParameters ?? []).entries()) {
     const at = (key: string) => placeOf('metric', metric, 'CalculationParameters', index, key);
     const companions = [{ text: ResultMetric, place: at('ResultMetric') }];
-    const sources = expander.expand({
+    const sources = yield* expander.expand({
       text: SourceMetric,
       wildcards,
       place: at('SourceMetric'),
@@ -66,11 +70,13 @@ function expandParameters(
       labels: Object.fromEntries(Object.entries(labels).filter(([name]) => names.includes(name))),
     });
     const gathers = wildcardNames(SourceMetric).some((name) => !names.includes(name));
-    const parameter = { sources, results: sources.named.map(resultOf), resultOf, gathers };
-    if (!parameter.results.every(({ uri }) => expander.isWellFormed(uri, listed, at('ResultMetric'))))
+    const parameter = { sources, results: yield* mapInSteps(sources.named, resultOf), resultOf, gathers };
+    if (yield* someInSteps(parameter.results, ({ uri }) => !expander.isWellFormed(uri, listed, at('ResultMetric'))))
       refuse(parameter);
-    return parameter;
-  });
+    parameters.push(parameter);
+    yield;
+  }
+  return parameters;
 }
 
 export function refuse(parameter: Parameter): void {

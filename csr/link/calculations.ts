@@ -2,6 +2,7 @@ import type { MetricDefinition } from '../model/definitions.js';
 import { durationMs } from '../model/duration.js';
 import type { CalculatedOrigin, Property } from '../model/layout.js';
 import { DEFAULTS } from '../model/limits.js';
+import { type Steps, visitInSteps } from '../model/steps.js';
 import { inDependencyOrder } from './calculation-order.js';
 import { expandAll, type Parameter, refuse } from './calculation-parameters.js';
 import type { LinkContext } from './context.js';
@@ -30,23 +31,23 @@ const isSum = (metric: MetricDefinition) => metric.CalculationAlgorithm === 'OEM
 const combines = (metric: MetricDefinition) => metric.Implementation === 'Synthesized' || isSum(metric);
 
 /** Gives each ResultMetric its origin. Returns the calculated properties with every input before its user. */
-export function linkCalculations(
+export function* linkCalculations(
   metrics: readonly MetricDefinition[],
   context: LinkContext,
-): { calculations: Map<MetricDefinition, Calculation>; ordered: Property[] } {
-  const parameters = expandAll(metrics, context);
+): Steps<{ calculations: Map<MetricDefinition, Calculation>; ordered: Property[] }> {
+  const parameters = yield* expandAll(metrics, context);
   const claims = new Map<Property, Claim>();
   // All results exist before any input is looked up, so that the order of definitions does not matter.
-  for (const [metric, list] of parameters) claimResults(metric, list, claims, context);
+  for (const [metric, list] of parameters) yield* claimResults(metric, list, claims, context);
   context.supplied = [...context.table.added.keys()];
 
   const calculations = new Map<MetricDefinition, Calculation>();
-  for (const [metric, list] of parameters) calculations.set(metric, linkInputs(metric, list, claims, context));
-  for (const [result, { metric, inputs, lacksParts }] of claims) {
+  for (const [metric, list] of parameters) calculations.set(metric, yield* linkInputs(metric, list, claims, context));
+  yield* visitInSteps(claims, ([result, { metric, inputs, lacksParts }]) => {
     result.origin = lacksParts || inputs.size === 0 ? { kind: 'none' } : originOf(metric, [...inputs]);
-  }
+  });
   const placeOfResult = (result: Property) => placeOfMetric(claims.get(result)?.metric ?? { Id: '' });
-  return { calculations, ordered: inDependencyOrder([...claims.keys()], placeOfResult, context) };
+  return { calculations, ordered: yield* inDependencyOrder([...claims.keys()], placeOfResult, context) };
 }
 
 function originOf(metric: MetricDefinition, inputs: Property[]): CalculatedOrigin {
@@ -60,17 +61,17 @@ function originOf(metric: MetricDefinition, inputs: Property[]): CalculatedOrigi
 }
 
 /** Adds the results that nothing else supplies to the table, with no inputs yet. */
-function claimResults(
+function* claimResults(
   metric: MetricDefinition,
   parameters: readonly Parameter[],
   claims: Map<Property, Claim>,
   { table, diagnostics }: LinkContext,
-): void {
+): Steps {
   const place = placeOfMetric(metric);
   const origin = originOf(metric, []);
   for (const parameter of parameters) {
-    if (!table.hasRoomFor(parameter.results, place)) refuse(parameter);
-    for (const result of parameter.results) {
+    if (!(yield* table.hasRoomFor(parameter.results, place))) refuse(parameter);
+    yield* visitInSteps(parameter.results, (result) => {
       const existing = table.get(result.uri);
       const rival = existing && claims.get(existing)?.metric;
       if (!existing) {
@@ -79,16 +80,17 @@ function claimResults(
         const args = { uri: result.uri, other: rival.Id, about: 'calculation' };
         diagnostics.add(place, { code: 'conflicting-metrics', args }, placeOfMetric(rival));
       }
-    }
+    });
+    yield;
   }
 }
 
-function linkInputs(
+function* linkInputs(
   metric: MetricDefinition,
   parameters: readonly Parameter[],
   claims: ReadonlyMap<Property, Claim>,
   { table }: LinkContext,
-): Calculation {
+): Steps<Calculation> {
   const calculation: Calculation = { results: [], inputs: new Set(), shortfalls: [] };
   const lacking = new Set<string>();
   let allLack = false;
@@ -96,7 +98,7 @@ function linkInputs(
     const { sources, results } = parameter;
     const named: Named[] = [];
     const fed: Claim[] = [];
-    results.forEach(({ uri }, index) => {
+    yield* visitInSteps(results, ({ uri }, index) => {
       const result = table.get(uri) as Property;
       const claim = claims.get(result);
       if (claim && claim.metric !== metric) return;
@@ -105,8 +107,8 @@ function linkInputs(
       named.push(sources.named[index] as Named);
       fed.push(claim);
     });
-    const inputs = table.resolve({ ...sources, named }, calculation.shortfalls);
-    inputs.forEach((input, index) => {
+    const inputs = yield* table.resolve({ ...sources, named }, calculation.shortfalls);
+    yield* visitInSteps(inputs, (input, index) => {
       calculation.inputs.add(input);
       fed[index]?.inputs.add(input);
     });
@@ -118,11 +120,12 @@ function linkInputs(
       if (uri.includes('{')) allLack = true;
       else lacking.add(uri);
     }
+    yield;
   }
-  for (const result of calculation.results) {
+  yield* visitInSteps(calculation.results, (result) => {
     const claim = claims.get(result);
     if (claim) claim.lacksParts = allLack || lacking.has(result.uri);
-  }
+  });
   return calculation;
 }
 

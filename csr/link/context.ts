@@ -2,6 +2,7 @@ import type { Wildcard } from '../model/definitions.js';
 import type { Place } from '../model/diagnostics.js';
 import type { Property, WindowHolder } from '../model/layout.js';
 import { LIMITS } from '../model/limits.js';
+import { type Steps, visitInSteps } from '../model/steps.js';
 import { suggest } from '../model/suggest.js';
 import { RingPlan } from '../model/window-size.js';
 import { LinkDiagnostics } from './diagnostics.js';
@@ -23,7 +24,6 @@ export class LinkContext {
   readonly rings = new RingPlan<WindowHolder>();
   private suggestionsLeft = 50;
 
-  /** It goes on from where `earlier` left off, and leaves that as it is. */
   constructor(settings: LinkSettings, earlier?: LinkContext) {
     const { upstream, discovered, partlySearched, mostBytes } = settings;
     const discovery = upstream ? { discovered, partlySearched } : {};
@@ -31,7 +31,13 @@ export class LinkContext {
     this.expander = new Expander(this.diagnostics, discovery, mostBytes, earlier?.expander);
     this.table = new PropertyTable(this.diagnostics, upstream, earlier?.table);
     this.supplied = earlier?.supplied ?? [];
-    if (earlier) this.rings.merge(earlier.rings);
+  }
+
+  /** A context that goes on from where this one left off, and leaves this one as it is. */
+  *next(settings: LinkSettings): Steps<LinkContext> {
+    const next = new LinkContext(settings, this);
+    yield* next.rings.merge(this.rings);
+    return next;
   }
 
   /** Searching thousands of Ids for each of thousands of mistakes would take minutes, so only the first get one. */
@@ -40,25 +46,29 @@ export class LinkContext {
   }
 
   /** The properties of a `MetricProperties` list, which is at `place`. */
-  resolveList(
+  *resolveList(
     uris: readonly string[] | undefined,
     wildcards: readonly Wildcard[] | undefined,
     place: Place,
     shortfalls: string[],
     limit?: number,
-  ): Property[] {
+  ): Steps<Property[]> {
     const candidates = [this.supplied];
-    return (uris ?? []).flatMap((text, index) => {
+    const properties: Property[] = [];
+    for (const [index, text] of (uris ?? []).entries()) {
       const at = { ...place, path: [...place.path, index] };
-      return this.table.resolve(this.expander.expand({ text, wildcards, place: at, candidates, limit }), shortfalls);
-    });
+      const expansion = yield* this.expander.expand({ text, wildcards, place: at, candidates, limit });
+      yield* visitInSteps(yield* this.table.resolve(expansion, shortfalls), (property) => properties.push(property));
+      yield;
+    }
+    return properties;
   }
 
   /** Takes all of the windows out of the memory budget, or none, and says which. */
-  reserveWindows(needs: RingPlan<WindowHolder>, place: Place): boolean {
-    const total = this.rings.bytesWith(needs);
+  *reserveWindows(needs: RingPlan<WindowHolder>, place: Place): Steps<boolean> {
+    const total = yield* this.rings.bytesWith(needs);
     if (this.diagnostics.overLimit(place, 'bytes of window memory', total, LIMITS.windowBytes)) return false;
-    this.rings.merge(needs);
+    yield* this.rings.merge(needs);
     return true;
   }
 }

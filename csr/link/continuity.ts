@@ -3,24 +3,30 @@ import type { DiscreteTrigger, ReportDefinition, Threshold, ThresholdLevel } fro
 import { durationMs } from '../model/duration.js';
 import { isObject } from '../model/json.js';
 import { type Layout, type Origin, type Property, sourcedOrigin } from '../model/layout.js';
+import { type Steps, someInSteps, visitInSteps } from '../model/steps.js';
 
 /** Whether both sample the very same properties, as they do after most Redfish writes. */
-export function sharesProperties(before: Layout, after: Layout): boolean {
+export function* sharesProperties(before: Layout, after: Layout): Steps<boolean> {
   return (
     before.enabled === after.enabled &&
     before.properties.length === after.properties.length &&
-    before.properties.every((property, index) => property === after.properties[index])
+    !(yield* someInSteps(before.properties, (property, index) => property !== after.properties[index]))
   );
 }
 
-/** URIs that are sampled just as before. They keep their latest sample and their windows; the others start afresh. */
-export function unchangedProperties(before: Layout, after: Layout): Set<string> {
-  const unchanged = new Set<string>();
+/**
+ * Those of the properties of `after` that are sampled just as before. They keep their latest sample and their windows;
+ * the others start afresh. `previousOf` finds a property of `before`.
+ */
+export function* unchangedProperties(
+  before: Layout,
+  after: Layout,
+  previousOf: (uri: string) => Property | undefined,
+): Steps<Set<Property>> {
+  const unchanged = new Set<Property>();
   if (!before.enabled || !after.enabled) return unchanged;
-  const old = new Map<string, Property>();
-  for (const property of before.properties) old.set(property.uri, property);
-  for (const next of after.properties) {
-    const previous = old.get(next.uri);
+  yield* visitInSteps(after.properties, (next) => {
+    const previous = previousOf(next.uri);
     if (
       previous &&
       declaredType(previous) === declaredType(next) &&
@@ -28,15 +34,15 @@ export function unchangedProperties(before: Layout, after: Layout): Set<string> 
       previous.calibration === next.calibration &&
       sameOrigin(previous.origin, next.origin, unchanged)
     ) {
-      unchanged.add(next.uri);
+      unchanged.add(next);
     }
-  }
+  });
   return unchanged;
 }
 
 const declaredType = ({ type, typeIsAssumed }: Property) => (typeIsAssumed ? 'any' : type);
 
-function sameOrigin(a: Origin, b: Origin, unchanged: ReadonlySet<string>): boolean {
+function sameOrigin(a: Origin, b: Origin, unchanged: ReadonlySet<Property>): boolean {
   const before = sourcedOrigin(a);
   const after = sourcedOrigin(b);
   if (before && after) {
@@ -53,7 +59,7 @@ function sameOrigin(a: Origin, b: Origin, unchanged: ReadonlySet<string>): boole
       a.function === b.function &&
       a.windowMs === b.windowMs &&
       a.inputs.length === b.inputs.length &&
-      b.inputs.every(({ uri }, index) => uri === a.inputs[index]?.uri && unchanged.has(uri))
+      b.inputs.every((input, index) => input.uri === a.inputs[index]?.uri && unchanged.has(input))
     );
   }
   return a.kind === b.kind && before === after;

@@ -1,8 +1,11 @@
 // Turns a URI with wildcards into the properties that it stands for, counting before it makes them.
+
 import type { Wildcard } from '../model/definitions.js';
 import type { Place } from '../model/diagnostics.js';
 import { LIMITS } from '../model/limits.js';
 import { LONGEST_URI, propertyUri, uriFault } from '../model/property-uri.js';
+import { sameItems } from '../model/same-items.js';
+import { mapInSteps, type Steps, someInSteps, visitInSteps } from '../model/steps.js';
 import { suggest } from '../model/suggest.js';
 import {
   crossProduct,
@@ -69,9 +72,6 @@ const sameWildcards = (a: readonly Wildcard[], b: readonly Wildcard[]) =>
   a.length === b.length &&
   a.every(({ Name, Values }, index) => Name === b[index]?.Name && sameItems(Values, b[index].Values));
 
-export const sameItems = <T>(a: readonly T[] | undefined, b: readonly T[] | undefined): boolean =>
-  a === b || (a !== undefined && a.length === b?.length && a.every((item, index) => item === b[index]));
-
 export class Expander {
   readonly patterns: Set<string>;
   /** The least that what `mostBytes` has ruled out would have cost. */
@@ -124,7 +124,7 @@ export class Expander {
     return false;
   }
 
-  expand(template: Template): Expansion {
+  *expand(template: Template): Steps<Expansion> {
     const { text, place, limit = LIMITS.properties } = template;
     const refused: Expansion = { place, named: [], unmatched: [], unsearched: [], failed: true };
     const used = this.wildcardsOf(template);
@@ -139,20 +139,18 @@ export class Expander {
     const fill = wildcardFiller(uri);
     const known = this.expanded.get(uri)?.find(({ wildcards }) => sameWildcards(wildcards, used));
     if (known) return { place, named: known.named, unmatched: [], unsearched: [], failed: false };
-    const named = crossProduct(listed.map(({ Name, Values }) => [Name, Values])).map((labels) => ({
-      uri: fill(labels),
-      labels,
-    }));
+    const combinations = yield* crossProduct(listed.map(({ Name, Values }) => [Name, Values]));
+    const named = yield* mapInSteps(combinations, (labels) => ({ uri: fill(labels), labels }));
     // Plain values can spoil a valid template only by its length, or by completing an escape.
     const plain = !text.includes('%') && listed.every(({ Values }) => Values.every((value) => PLAIN_VALUE.test(value)));
     const isSound = ({ uri }: Named) => (plain && uri.length <= LONGEST_URI) || this.isWellFormed(uri, used, place);
-    if (listed.length > 0 && !named.every(isSound)) return refused;
+    if (listed.length > 0 && (yield* someInSteps(named, (each) => !isSound(each)))) return refused;
     if (listed.length === used.length) {
       if (listed.length > 0) this.remember(uri, used, named);
       return { place, named, unmatched: [], unsearched: [], failed: false };
     }
 
-    const matched = this.matchAll(named, template);
+    const matched = yield* this.matchAll(named, template);
     return matched && !this.diagnostics.overLimit(place, 'properties', matched.named.length, limit) ? matched : refused;
   }
 
@@ -201,7 +199,7 @@ export class Expander {
     return !reason;
   }
 
-  private matchAll(patterns: readonly Named[], { place, candidates = [] }: Template): Expansion | undefined {
+  private *matchAll(patterns: readonly Named[], { place, candidates = [] }: Template): Steps<Expansion | undefined> {
     const expansion: Expansion = { place, named: [], unmatched: [], unsearched: [], failed: false };
     const { discovered, partlySearched } = this.discovery;
     for (const { uri: pattern, labels } of patterns) {
@@ -214,10 +212,10 @@ export class Expander {
       for (const local of candidates) {
         if (found.size > 0) break;
         if (!this.spend(local.length / MATCHES_PER_REFERENCE, place)) return undefined;
-        for (const uri of [...local, ...(discovered?.get(pattern) ?? [])]) {
+        yield* visitInSteps(local.concat(discovered?.get(pattern) ?? []), (uri) => {
           const values = match(uri);
           if (values) found.set(uri, { uri, labels: { ...labels, ...values } });
-        }
+        });
       }
       if (!this.spend(found.size, place)) return undefined;
       for (const each of found.values()) expansion.named.push(each);
@@ -225,6 +223,7 @@ export class Expander {
       if (discovered?.has(pattern) === false || partlySearched?.has(pattern))
         expansion.unsearched.push({ uri: pattern, labels });
       this.patterns.add(pattern);
+      yield;
     }
     return expansion;
   }

@@ -3,10 +3,9 @@ import type { LinkDiagnostic } from '../model/diagnostics.js';
 import { durationMs } from '../model/duration.js';
 import { type Layout, type LinkedTrigger, type Property, sourcedOrigin } from '../model/layout.js';
 import { DEFAULTS } from '../model/limits.js';
-import { LinkContext } from './context.js';
+import { filterInSteps, type Steps, sumInSteps, visitInSteps, withoutPause } from '../model/steps.js';
 import type { Discovery } from './expander.js';
 import { linkReports } from './reports.js';
-import { withoutPause } from './steps.js';
 import { linkSupply, type Supply, stillHolds } from './supply.js';
 import { linkTriggers } from './triggers.js';
 
@@ -40,7 +39,7 @@ export function link(definitions: Definitions, options: LinkOptions = {}): Linke
 }
 
 /** The same, with pauses between and within definitions, for a caller that has other work to do meanwhile. */
-export function* linkSteps(definitions: Definitions, options: LinkOptions = {}): Generator<void, Linked> {
+export function* linkSteps(definitions: Definitions, options: LinkOptions = {}): Steps<Linked> {
   const { service } = definitions;
   const minIntervalMs = durationMs(service.MinCollectionInterval ?? DEFAULTS.minCollectionInterval);
   const maxReports = service.MaxReports ?? DEFAULTS.maxReports;
@@ -49,17 +48,15 @@ export function* linkSteps(definitions: Definitions, options: LinkOptions = {}):
   const earlier = options.previous && supplies.get(options.previous);
   const isReused = earlier !== undefined && stillHolds(earlier, definitions, settings);
   const supply = isReused ? earlier : yield* linkSupply(definitions, settings);
-  const context = new LinkContext(settings, supply.context);
+  const context = yield* supply.context.next(settings);
   const rules = { minIntervalMs, maxReports, shortestCronPeriodMs: options.shortestCronPeriodMs };
   const earlierReports = (isReused && options.previous?.reports) || [];
   const reports = yield* linkReports(definitions.reports, supply.metrics, rules, context, earlierReports);
   const reportsById = new Map(reports.map((report) => [report.definition.Id, report]));
   const triggers = yield* linkTriggers(definitions.triggers, supply.metrics, reportsById, context);
 
-  yield;
-
   // The previous layout's properties are in use, and must not change.
-  const retyped = retypedFiles(supply.read, triggers);
+  const retyped = yield* retypedFiles(supply.read, triggers);
   if (isReused && retyped.length > 0) return yield* linkSteps(definitions, { ...options, previous: undefined });
   for (const property of retyped) {
     property.typeIsAssumed = !property.typeIsAssumed;
@@ -77,7 +74,7 @@ export function* linkSteps(definitions: Definitions, options: LinkOptions = {}):
     reports,
     triggers,
     patterns: [...context.expander.patterns],
-    samplesPerSecond: properties.reduce((sum, { intervalMs }) => sum + 1000 / intervalMs, 0),
+    samplesPerSecond: yield* sumInSteps(properties, ({ intervalMs }) => 1000 / intervalMs),
     windowBytes: context.rings.bytes,
     unbuiltBytes: context.expander.unbuiltBytes,
   };
@@ -86,12 +83,12 @@ export function* linkSteps(definitions: Definitions, options: LinkOptions = {}):
 }
 
 /** The untyped files whose type is not yet as the triggers have it: words are a reading only if a discrete one watches. */
-function retypedFiles(properties: readonly Property[], triggers: readonly LinkedTrigger[]): Property[] {
+function* retypedFiles(properties: readonly Property[], triggers: readonly LinkedTrigger[]): Steps<Property[]> {
   const discrete = new Set<Property>();
   for (const { definition, watched } of triggers) {
-    if (definition.MetricType === 'Discrete') for (const { property } of watched) discrete.add(property);
+    if (definition.MetricType === 'Discrete') yield* visitInSteps(watched, ({ property }) => discrete.add(property));
   }
-  return properties.filter((property) =>
+  return yield* filterInSteps(properties, (property) =>
     property.typeIsAssumed
       ? discrete.has(property)
       : property.type === 'any' && sourcedOrigin(property.origin)?.binding.Type === 'File' && !discrete.has(property),

@@ -3,12 +3,12 @@ import type { Place } from '../model/diagnostics.js';
 import { durationMs } from '../model/duration.js';
 import { fastestInputMs, type Property, type WindowHolder, windowHolder } from '../model/layout.js';
 import { LIMITS } from '../model/limits.js';
+import { type Steps, visitInSteps, withoutPause } from '../model/steps.js';
 import { RingPlan } from '../model/window-size.js';
 import { linkCalculations } from './calculations.js';
 import type { LinkContext } from './context.js';
 import { placeOf } from './diagnostics.js';
 import { defaultIntervalMs } from './property-table.js';
-import { runsOf } from './steps.js';
 
 export interface LinkedMetric {
   definition: MetricDefinition;
@@ -22,12 +22,12 @@ export type MetricsById = ReadonlyMap<string, LinkedMetric>;
 export function* linkMetrics(
   definitions: readonly MetricDefinition[],
   context: LinkContext,
-): Generator<void, { metrics: MetricsById; calculated: Property[] }> {
+): Steps<{ metrics: MetricsById; calculated: Property[] }> {
   const last = definitions.at(-1);
   if (last)
     context.diagnostics.overLimit(placeOf('metric', last), 'metric definitions', definitions.length, LIMITS.metrics);
 
-  const { calculations, ordered } = linkCalculations(definitions, context);
+  const { calculations, ordered } = yield* linkCalculations(definitions, context);
   const metrics = new Map<string, LinkedMetric>();
   const intervals = new Map<Property, number>();
   const sampleEvery = (property: Property, ms: number) =>
@@ -37,27 +37,29 @@ export function* linkMetrics(
   for (const definition of definitions) {
     const { results = [], inputs = new Set<Property>(), shortfalls = [] } = calculations.get(definition) ?? {};
     const place = placeOf('metric', definition, 'MetricProperties');
-    const listed = context.resolveList(definition.MetricProperties, definition.Wildcards, place, shortfalls);
-    yield;
+    const listed = yield* context.resolveList(definition.MetricProperties, definition.Wildcards, place, shortfalls);
     // The guide has a calculation's sources listed too. A raw reading must not pass for the result.
-    const properties = [...new Set([...listed.filter((property) => !inputs.has(property)), ...results])];
+    const distinct = new Set<Property>();
+    yield* visitInSteps(listed, (property) => inputs.has(property) || distinct.add(property));
+    yield* visitInSteps(results, (result) => distinct.add(result));
+    const properties = [...distinct];
     const sensingMs = durationMs(definition.SensingInterval);
-    for (const run of runsOf(properties)) {
-      yield;
-      for (const property of run) {
-        describer.describe(property, definition);
-        if (sensingMs || property.origin.kind !== 'calculated')
-          sampleEvery(property, sensingMs || defaultIntervalMs(property.origin));
-      }
-    }
-    if (sensingMs) for (const input of inputs) sampleEvery(input, sensingMs);
+    yield* visitInSteps(properties, (property) => {
+      describer.describe(property, definition);
+      if (sensingMs || property.origin.kind !== 'calculated')
+        sampleEvery(property, sensingMs || defaultIntervalMs(property.origin));
+    });
+    if (sensingMs) yield* visitInSteps(inputs, (input) => sampleEvery(input, sensingMs));
     if (properties.length === 0 && shortfalls.length === 0)
       shortfalls.push(`metric '${definition.Id}' has no property`);
     metrics.set(definition.Id, { definition, properties, shortfalls });
+    yield;
   }
 
-  for (const [property, intervalMs] of intervals) property.intervalMs = intervalMs;
-  for (const result of ordered) completeResult(result, intervals.has(result), context);
+  yield* visitInSteps(intervals, ([property, intervalMs]) => {
+    property.intervalMs = intervalMs;
+  });
+  yield* visitInSteps(ordered, (result) => completeResult(result, intervals.has(result), context));
   return { metrics, calculated: ordered.filter(({ origin }) => origin.kind === 'calculated') };
 }
 
@@ -75,7 +77,7 @@ function completeResult(result: Property, hasOwnInterval: boolean, context: Link
   const numeric = [result, ...inputs].every((property) =>
     context.table.allowsNumbers(property, 'a calculation', place),
   );
-  if (!numeric || !context.reserveWindows(needs, place)) result.origin = { kind: 'none' };
+  if (!numeric || !withoutPause(context.reserveWindows(needs, place))) result.origin = { kind: 'none' };
 }
 
 /** Several metrics may name one property, so long as they agree on what it is. */

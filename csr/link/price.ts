@@ -1,5 +1,6 @@
 // What a layout keeps alive in the agent, worked out from the layout alone. The figures are V8's on a 64-bit machine,
 // and a test holds them to a measurement. A 32-bit machine needs less.
+
 import type { DefinitionKind, SourceDefinition } from '../model/definitions.js';
 import {
   fastestInputMs,
@@ -13,8 +14,8 @@ import {
   windowHolder,
 } from '../model/layout.js';
 import { DEFAULTS } from '../model/limits.js';
+import { type Steps, sumInSteps, visitInSteps, withoutPause } from '../model/steps.js';
 import { LONGEST_PLAIN_RING, RingPlan, windowSlots } from '../model/window-size.js';
-import { runsOf, withoutPause } from './steps.js';
 
 /** What each kind of source keeps for one property. */
 export const SOURCE_BYTES: Record<SourceDefinition['Type'], number> = {
@@ -103,17 +104,14 @@ class Pricer {
     return slotBytes + RING_BYTES + (windowSlots(windowMs, intervalMs) > LONGEST_PLAIN_RING ? TYPED_ARRAY_BYTES : 0);
   }
 
-  *report({ definition, series, appendLimit }: LinkedReport): Generator<void, number> {
+  *report({ definition, series, appendLimit }: LinkedReport): Steps<number> {
     let bytes = REPORT_BYTES + dataBytes(definition) + series.length * SERIES_BYTES;
     let texts = 0;
-    for (const run of runsOf(series)) {
-      for (const { property, metricId, windowMs } of run) {
-        bytes += this.unsourced(property) + this.window(property, windowMs, property.intervalMs);
-        if (metricId !== property.metric?.Id) bytes += COLUMN_BYTES;
-        if (isText(property)) texts++;
-      }
-      yield;
-    }
+    yield* visitInSteps(series, ({ property, metricId, windowMs }) => {
+      bytes += this.unsourced(property) + this.window(property, windowMs, property.intervalMs);
+      if (metricId !== property.metric?.Id) bytes += COLUMN_BYTES;
+      if (isText(property)) texts++;
+    });
     const { ReportUpdates: updates, MetricReportDefinitionType: type } = definition;
     // A value's number, and in the worst case a column and a timestamp of its own.
     const valueBytes = 3 * WORD_BYTES + (texts > 0 ? WORD_BYTES + (TEXT_VALUE_BYTES * texts) / series.length : 0);
@@ -126,12 +124,12 @@ class Pricer {
     return bytes + (appendLimit + Math.min(appendLimit, 1024)) * valueBytes + generations * 3 * WORD_BYTES;
   }
 
-  trigger({ definition, watched }: LinkedTrigger): number {
+  *trigger({ definition, watched }: LinkedTrigger): Steps<number> {
     const { NumericThresholds = {}, DiscreteTriggers = [] } = definition;
     const conditions = Math.max(1, Object.keys(NumericThresholds).length + DiscreteTriggers.length);
-    let bytes = TRIGGER_BYTES + dataBytes(definition) + conditions * CONDITION_BYTES;
-    for (const { property } of watched) bytes += this.unsourced(property) + WATCH_BYTES + conditions * SIDE_BYTES;
-    return bytes;
+    const unsourced = yield* sumInSteps(watched, ({ property }) => this.unsourced(property));
+    const watching = watched.length * (WATCH_BYTES + conditions * SIDE_BYTES);
+    return TRIGGER_BYTES + dataBytes(definition) + conditions * CONDITION_BYTES + unsourced + watching;
   }
 }
 
@@ -143,36 +141,36 @@ function propertyBytes({ uri, name = '', labels }: Property): number {
 
 export const priceLayout = (layout: Layout): Price => withoutPause(priceSteps(layout));
 
-export function* priceSteps(layout: Layout): Generator<void, Price> {
+export function* priceSteps(layout: Layout): Steps<Price> {
   const pricer = new Pricer();
   const sources = new Map(
     layout.sources.map((source) => [source.Id, pricer.charge('source', source.Id, dataBytes(source))]),
   );
   let latest: Origin | undefined;
-  for (const run of runsOf(layout.properties)) {
-    for (const property of run) {
-      const origin = sourcedOrigin(property.origin);
-      const price = origin && sources.get(origin.sourceId);
-      if (!price) continue;
-      price.bytes += propertyBytes(property) + SOURCE_BYTES[origin.binding.Type];
-      // A source's properties come together, and may share one origin.
-      if (origin !== latest) price.bytes += ORIGIN_BYTES + dataBytes(origin.binding);
-      latest = origin;
-    }
+  yield* visitInSteps(layout.properties, (property) => {
+    const origin = sourcedOrigin(property.origin);
+    const price = origin && sources.get(origin.sourceId);
+    if (!price) return;
+    price.bytes += propertyBytes(property) + SOURCE_BYTES[origin.binding.Type];
+    // A source's properties come together, and may share one origin.
+    if (origin !== latest) price.bytes += ORIGIN_BYTES + dataBytes(origin.binding);
+    latest = origin;
+  });
+  for (const { definition, properties } of layout.metrics) {
+    const bytes = yield* sumInSteps(properties, (property) => WORD_BYTES + pricer.unsourced(property));
+    pricer.charge('metric', definition.Id, bytes + dataBytes(definition));
     yield;
   }
-  for (const { definition, properties } of layout.metrics) {
-    const bytes = properties.reduce((sum, property) => sum + WORD_BYTES + pricer.unsourced(property), 0);
-    pricer.charge('metric', definition.Id, bytes + dataBytes(definition));
+  for (const report of layout.reports) {
+    pricer.charge('report', report.definition.Id, yield* pricer.report(report));
+    yield;
   }
-  yield;
-  for (const report of layout.reports) pricer.charge('report', report.definition.Id, yield* pricer.report(report));
   for (const trigger of layout.triggers) {
-    pricer.charge('trigger', trigger.definition.Id, pricer.trigger(trigger));
+    pricer.charge('trigger', trigger.definition.Id, yield* pricer.trigger(trigger));
     yield;
   }
   // What only a faulty definition names is still sampled.
-  const left = layout.properties.reduce((sum, property) => sum + pricer.unsourced(property), layout.unbuiltBytes);
+  const left = layout.unbuiltBytes + (yield* sumInSteps(layout.properties, (property) => pricer.unsourced(property)));
   if (left > 0) pricer.charge('service', '', left);
 
   const definitions = pricer.prices;

@@ -1,6 +1,7 @@
 import type { Place } from '../model/diagnostics.js';
 import type { Origin, Property } from '../model/layout.js';
 import { DEFAULTS, LIMITS } from '../model/limits.js';
+import { filterInSteps, mapInSteps, type Steps } from '../model/steps.js';
 import type { LinkDiagnostics } from './diagnostics.js';
 import type { Expansion, Named } from './expander.js';
 
@@ -28,10 +29,10 @@ export class PropertyTable {
   }
 
   /** Says whether the properties that are new among these fit under the limit. */
-  hasRoomFor(named: readonly Named[], place: Place): boolean {
+  *hasRoomFor(named: readonly Named[], place: Place): Steps<boolean> {
     const size = this.added.size + (this.earlier?.added.size ?? 0);
     if (size + named.length <= LIMITS.properties) return true;
-    const added = named.filter(({ uri }) => !this.get(uri)).length;
+    const { length: added } = yield* filterInSteps(named, ({ uri }) => !this.get(uri));
     return !this.diagnostics.overLimit(place, 'distinct properties', size + added, LIMITS.properties);
   }
 
@@ -53,7 +54,7 @@ export class PropertyTable {
   }
 
   /** The properties that a definition names. Those that nothing local supplies go to upstream, or are an error. */
-  resolve(expansion: Expansion, shortfalls: string[]): Property[] {
+  *resolve(expansion: Expansion, shortfalls: string[]): Steps<Property[]> {
     const { named, unmatched, place } = expansion;
     const remote: string[] = [];
     for (const { uri: pattern } of unmatched) {
@@ -61,11 +62,11 @@ export class PropertyTable {
       if (!this.notedPatterns.has(pattern) && !this.earlier?.notedPatterns.has(pattern)) remote.push(pattern);
       if (this.upstream) this.notedPatterns.add(pattern);
     }
-    if (expansion.failed || !this.hasRoomFor(named, place)) {
+    if (expansion.failed || !(yield* this.hasRoomFor(named, place))) {
       shortfalls.push(`${place.path.join('/')} cannot be expanded`);
       return [];
     }
-    const properties = named.map((each) => {
+    const properties = yield* mapInSteps(named, (each) => {
       const known = this.get(each.uri);
       // The note is needed once per property. The error is needed wherever it is named, to refuse that request.
       if (!known || (known.origin.kind === 'none' && !this.upstream)) remote.push(each.uri);

@@ -3,13 +3,13 @@ import { describe } from '../model/diagnostics.js';
 import { durationMs, formatDuration } from '../model/duration.js';
 import type { LinkedReport, WindowHolder } from '../model/layout.js';
 import { DEFAULTS, LIMITS } from '../model/limits.js';
+import { type Steps, visitInSteps } from '../model/steps.js';
 import { hasDataFor } from '../model/time-zone.js';
 import { RingPlan, windowSlots } from '../model/window-size.js';
 import type { LinkContext } from './context.js';
 import { placeOf } from './diagnostics.js';
 import type { MetricsById } from './metrics.js';
 import { reusedSeries, seriesOf } from './series.js';
-import { runsOf } from './steps.js';
 
 export interface ReportRules {
   minIntervalMs: number;
@@ -27,7 +27,7 @@ export function* linkReports(
   rules: ReportRules,
   context: LinkContext,
   earlier: readonly LinkedReport[],
-): Generator<void, OpenReport[]> {
+): Steps<OpenReport[]> {
   const earlierByDefinition = new Map(earlier.map((report) => [report.definition, report]));
   const { diagnostics } = context;
   const last = definitions.at(-1);
@@ -52,19 +52,16 @@ export function* linkReports(
     const stored = storedValues + mostStored(definition, series.length, appendLimit);
     const needs = new RingPlan<WindowHolder>();
     let slots = 0;
-    for (const run of runsOf(series)) {
-      for (const { property, windowMs } of run) {
-        if (windowMs === 0 || windowMs === Infinity) continue;
-        needs.add(property, windowMs, property.intervalMs);
-        slots += windowSlots(windowMs, property.intervalMs);
-      }
-      yield;
-    }
+    yield* visitInSteps(series, ({ property, windowMs }) => {
+      if (windowMs === 0 || windowMs === Infinity) return;
+      needs.add(property, windowMs, property.intervalMs);
+      slots += windowSlots(windowMs, property.intervalMs);
+    });
     const fits =
       !diagnostics.overLimit(place, 'values in one report', series.length, LIMITS.reportValues) &&
       !diagnostics.overLimit(place, 'stored values in all', stored, LIMITS.storedValues) &&
       !diagnostics.overLimit(place, 'samples in the windows of one report', slots, LIMITS.reportSamples) &&
-      context.reserveWindows(needs, place);
+      (yield* context.reserveWindows(needs, place));
     if (fits) storedValues = stored;
     else shortfalls.push('it is over a size or memory limit');
     reports.push({ definition, series: fits ? series : [], appendLimit, triggerIds: [], shortfalls });

@@ -1,8 +1,10 @@
 // The values that one report definition asks for.
+
 import type { ReportDefinition, ReportMetric } from '../model/definitions.js';
 import { durationMs } from '../model/duration.js';
 import type { LinkedReport, Property, Series } from '../model/layout.js';
 import { LIMITS } from '../model/limits.js';
+import { filterInSteps, type Steps, visitInSteps } from '../model/steps.js';
 import type { LinkContext } from './context.js';
 import { placeOf } from './diagnostics.js';
 import { type MetricsById, propertiesOfMetric } from './metrics.js';
@@ -19,29 +21,30 @@ class SeriesList {
   private readonly known = new Map<string, [start: number, end: number] | Map<Property, (string | undefined)[]>>();
 
   /** `areDistinct` spares the search for repeats, which is most of the work for a long list. */
-  add(properties: readonly Property[], areDistinct: boolean, entry: ReportMetric): void {
+  *add(properties: readonly Property[], areDistinct: boolean, entry: ReportMetric): Steps {
     const { all, known } = this;
     const { MetricId: id } = entry;
     const windowMs = windowOf(entry);
     const collection = windowMs > 0 ? entry.CollectionFunction : undefined;
     const terms = `${collection} ${windowMs}`;
     if (properties.length === 0) return;
-    const ids = areDistinct && !known.has(terms) ? undefined : this.idsUnder(terms);
+    const ids = areDistinct && !known.has(terms) ? undefined : yield* this.idsUnder(terms);
     if (!ids) known.set(terms, [all.length, all.length + properties.length]);
-    for (const property of properties) {
+    yield* visitInSteps(properties, (property) => {
       const metricId = id ?? property.metric?.Id;
       const under = ids?.get(property);
-      if (under && (id === undefined || under.includes(id))) continue;
+      if (under && (id === undefined || under.includes(id))) return;
       if (under) under.push(id);
       else ids?.set(property, [metricId]);
       all.push({ property, metricId, function: collection, windowMs });
-    }
+    });
   }
 
-  private idsUnder(terms: string): Map<Property, (string | undefined)[]> {
+  private *idsUnder(terms: string): Steps<Map<Property, (string | undefined)[]>> {
     const known = this.known.get(terms) ?? [0, 0];
     if (known instanceof Map) return known;
-    const ids = new Map(this.all.slice(...known).map(({ property, metricId }) => [property, [metricId]]));
+    const ids = new Map<Property, (string | undefined)[]>();
+    yield* visitInSteps(this.all.slice(...known), ({ property, metricId }) => ids.set(property, [metricId]));
     this.known.set(terms, ids);
     return ids;
   }
@@ -64,7 +67,7 @@ export function* seriesOf(
   metrics: MetricsById,
   shortfalls: string[],
   context: LinkContext,
-): Generator<void, Series[]> {
+): Steps<Series[]> {
   const series = new SeriesList();
   const listed = (uris: string[] | undefined, ...path: (string | number)[]) =>
     context.resolveList(
@@ -90,10 +93,11 @@ export function* seriesOf(
       shortfalls.push(`${property.uri} is not numeric`);
       return false;
     };
-    series.add((uris?.length ? listed(uris, 'Metrics', index) : ofMetric).filter(isUsable), !uris?.length, entry);
+    const named = uris?.length ? yield* listed(uris, 'Metrics', index) : ofMetric;
+    yield* series.add(yield* filterInSteps(named, isUsable), !uris?.length, entry);
     yield;
   }
-  series.add(listed(definition.MetricProperties), false, {});
+  yield* series.add(yield* listed(definition.MetricProperties), false, {});
   // A copy has no spare room.
   return series.all.slice();
 }

@@ -1,21 +1,21 @@
 import type { Binding, SourceDefinition, UpstreamBinding } from '../model/definitions.js';
 import { type Origin, sourcedOrigin } from '../model/layout.js';
 import { normaliseUri, propertyUri } from '../model/property-uri.js';
+import { type Steps, visitInSteps } from '../model/steps.js';
 import { fillWildcards, type WildcardValues, wildcardFiller } from '../model/wildcards.js';
 import type { LinkContext } from './context.js';
 import { placeOf } from './diagnostics.js';
 import type { Named } from './expander.js';
-import { runsOf } from './steps.js';
 
 const NOTHING_INVALID: readonly never[] = [];
 
 /** Binds each property that a MetricSource names. */
-export function* linkSources(sources: readonly SourceDefinition[], context: LinkContext): Generator<void> {
+export function* linkSources(sources: readonly SourceDefinition[], context: LinkContext): Steps {
   for (const source of sources) yield* linkSource(source, context);
   context.supplied = [...context.table.added.keys()];
 }
 
-function* linkSource(source: SourceDefinition, { expander, table, diagnostics }: LinkContext): Generator<void> {
+function* linkSource(source: SourceDefinition, { expander, table, diagnostics }: LinkContext): Steps {
   const { Id, Name, Description, Wildcards, MetricProperty, Scale, Offset, Invalid, ValidRange, Optional, ...binding } =
     source;
   const place = placeOf('source', source, 'MetricProperty');
@@ -23,8 +23,8 @@ function* linkSource(source: SourceDefinition, { expander, table, diagnostics }:
     text,
     place: placeOf('source', source, ...path),
   }));
-  const { named } = expander.expand({ text: MetricProperty, wildcards: Wildcards, place, companions });
-  if (!table.hasRoomFor(named, place)) return;
+  const { named } = yield* expander.expand({ text: MetricProperty, wildcards: Wildcards, place, companions });
+  if (!(yield* table.hasRoomFor(named, place))) return;
   const bindingOf = fillerOf<Binding | UpstreamBinding>(binding);
   const nameOf = Name !== undefined && tellsApart(Name, source, named) ? wildcardFiller(Name) : undefined;
 
@@ -46,20 +46,18 @@ function* linkSource(source: SourceDefinition, { expander, table, diagnostics }:
 
   const isShared = companions.length === 0 && source.Type !== 'Upstream';
   let origin: Origin | undefined;
-  for (const run of runsOf(named)) {
-    yield;
-    for (const each of run) {
-      const existing = table.get(each.uri);
-      const other = existing && sourcedOrigin(existing.origin)?.sourceId;
-      if (other !== undefined) {
-        const related = placeOf('source', { Id: other }, 'MetricProperty');
-        diagnostics.add(place, { code: 'duplicate-source', args: { uri: each.uri, other } }, related);
-      } else {
-        if (!origin || !isShared) origin = originOf(each);
-        table.add(each, origin).name = nameOf?.(each.labels) ?? matchedName(source, each.labels);
-      }
+  yield* visitInSteps(named, (each) => {
+    const existing = table.get(each.uri);
+    const other = existing && sourcedOrigin(existing.origin)?.sourceId;
+    if (other !== undefined) {
+      const related = placeOf('source', { Id: other }, 'MetricProperty');
+      diagnostics.add(place, { code: 'duplicate-source', args: { uri: each.uri, other } }, related);
+    } else {
+      if (!origin || !isShared) origin = originOf(each);
+      table.add(each, origin).name = nameOf?.(each.labels) ?? matchedName(source, each.labels);
     }
-  }
+  });
+  yield;
   const [first] = named;
   if (first && source.Type === 'Upstream' && !table.upstream) {
     const args = { uri: first.uri, count: named.length, bound: true };

@@ -1,8 +1,10 @@
 // The first half of linking: sources and metrics, which no Redfish write can change.
+
 import type { Definitions } from '../model/definitions.js';
 import { type Property, sourcedOrigin } from '../model/layout.js';
+import { sameItems } from '../model/same-items.js';
+import { filterInSteps, type Steps, visitInSteps } from '../model/steps.js';
 import { LinkContext, type LinkSettings } from './context.js';
-import { sameItems } from './expander.js';
 import { linkMetrics, type MetricsById } from './metrics.js';
 import { linkSources } from './sources.js';
 
@@ -18,16 +20,13 @@ export interface Supply {
   calculated: Property[];
 }
 
-export function* linkSupply(
-  { sources, metrics: definitions }: Definitions,
-  settings: LinkSettings,
-): Generator<void, Supply> {
+export function* linkSupply({ sources, metrics: definitions }: Definitions, settings: LinkSettings): Steps<Supply> {
   const context = new LinkContext(settings);
   yield* linkSources(sources, context);
   const { metrics, calculated } = yield* linkMetrics(definitions, context);
   context.expander.forget();
-  const read = [...context.table.added.values()].filter(({ origin }) => origin.kind !== 'calculated');
-  for (const property of read) settleUndeclaredType(property);
+  const read = yield* filterInSteps(context.table.added.values(), ({ origin }) => origin.kind !== 'calculated');
+  yield* visitInSteps(read, settleUndeclaredType);
   const matches = Array.from(context.expander.patterns, (pattern) => ({
     pattern,
     found: settings.discovered?.get(pattern),

@@ -1,10 +1,10 @@
 import type { TriggerDefinition } from '../model/definitions.js';
 import type { LinkedTrigger, Property } from '../model/layout.js';
 import { LIMITS } from '../model/limits.js';
+import { mapInSteps, type Steps, visitInSteps } from '../model/steps.js';
 import type { LinkContext } from './context.js';
 import { placeOf } from './diagnostics.js';
 import { type MetricsById, propertiesOfMetric } from './metrics.js';
-import { runsOf } from './steps.js';
 
 /** Also adds each trigger to the `triggerIds` of the reports that it links to. */
 export function* linkTriggers(
@@ -12,13 +12,16 @@ export function* linkTriggers(
   metrics: MetricsById,
   reports: ReadonlyMap<string, { triggerIds: string[] }>,
   context: LinkContext,
-): Generator<void, LinkedTrigger[]> {
+): Steps<LinkedTrigger[]> {
   const { diagnostics } = context;
   const last = definitions.at(-1);
   if (last) diagnostics.overLimit(placeOf('trigger', last), 'triggers', definitions.length, LIMITS.triggers);
 
   const triggers: LinkedTrigger[] = [];
-  for (const definition of definitions) triggers.push(yield* linkTrigger(definition, metrics, reports, context));
+  for (const definition of definitions) {
+    triggers.push(yield* linkTrigger(definition, metrics, reports, context));
+    yield;
+  }
   return triggers;
 }
 
@@ -27,23 +30,19 @@ function* linkTrigger(
   metrics: MetricsById,
   reports: ReadonlyMap<string, { triggerIds: string[] }>,
   context: LinkContext,
-): Generator<void, LinkedTrigger> {
+): Steps<LinkedTrigger> {
   const { diagnostics, table } = context;
   const shortfalls: string[] = [];
   const watched = new Map<Property, string | undefined>();
   const at = (...path: (string | number)[]) => placeOf('trigger', definition, ...path);
-  function* watch(properties: readonly Property[], metricId: string | undefined, place: ReturnType<typeof at>) {
-    for (const run of runsOf(properties)) {
-      for (const property of run) {
-        if (definition.MetricType === 'Numeric' && !table.allowsNumbers(property, 'a numeric trigger', place)) {
-          shortfalls.push(`${property.uri} is not numeric`);
-        } else if (!watched.has(property)) {
-          watched.set(property, metricId);
-        }
+  const watch = (properties: readonly Property[], metricId: string | undefined, place: ReturnType<typeof at>) =>
+    visitInSteps(properties, (property) => {
+      if (definition.MetricType === 'Numeric' && !table.allowsNumbers(property, 'a numeric trigger', place)) {
+        shortfalls.push(`${property.uri} is not numeric`);
+      } else if (!watched.has(property)) {
+        watched.set(property, metricId);
       }
-      yield;
-    }
-  }
+    });
 
   for (const [index, id] of (definition.MetricIds ?? []).entries()) {
     yield* watch(
@@ -54,7 +53,7 @@ function* linkTrigger(
   }
   const place = at('MetricProperties');
   yield* watch(
-    context.resolveList(definition.MetricProperties, definition.Wildcards, place, shortfalls),
+    yield* context.resolveList(definition.MetricProperties, definition.Wildcards, place, shortfalls),
     undefined,
     place,
   );
@@ -80,7 +79,7 @@ function* linkTrigger(
 
   return {
     definition,
-    watched: Array.from(watched, ([property, metricId]) => ({ property, metricId })),
+    watched: yield* mapInSteps([...watched.keys()], (property) => ({ property, metricId: watched.get(property) })),
     reportIds: [...reportIds],
     shortfalls,
   };

@@ -1,3 +1,5 @@
+import { type Steps, visitInSteps } from './steps.js';
+
 export type WildcardValues = Readonly<Record<string, string>>;
 
 const WILDCARD = /\{([^{}/#]+)\}/g;
@@ -41,9 +43,9 @@ export function patternMatcher(pattern: string): (uri: string) => Record<string,
 }
 
 /** Every combination, with the first name changing slowest. */
-export function crossProduct(
+export function* crossProduct(
   choices: readonly (readonly [name: string, values: readonly string[]])[],
-): WildcardValues[] {
+): Steps<WildcardValues[]> {
   let combinations: WildcardValues[] = [{}];
   for (const [name, values] of choices) {
     const longer: WildcardValues[] = [];
@@ -51,11 +53,12 @@ export function crossProduct(
       // A copy and a store are several times faster than a literal with a computed key.
       // Parsed JSON has no spare room, and nor have its copies.
       const model = JSON.parse(JSON.stringify({ ...chosen, [name]: '' }));
-      for (const value of values) {
+      yield* visitInSteps(values, (value) => {
         const combination: Record<string, string> = { ...model };
         combination[name] = value;
         longer.push(combination);
-      }
+      });
+      if (combinations.length > 1) yield;
     }
     combinations = longer;
   }

@@ -1,4 +1,5 @@
 // How windows are stored. The compiler's memory figure and the engine's allocation both come from here.
+import { type Steps, visitInSteps } from './steps.js';
 
 const LONGEST_EXACT_WINDOW = 3600;
 const BUCKETS_PER_WINDOW = 1000;
@@ -46,20 +47,20 @@ export class RingPlan<Holder> {
   }
 
   /** What `bytes` would be with the other plan's windows too. */
-  bytesWith(other: RingPlan<Holder>): number {
+  *bytesWith(other: RingPlan<Holder>): Steps<number> {
     let { bytes } = this;
     for (const [size, holders] of other.slots) {
       const held = this.slots.get(size);
-      holders.forEach((slots, holder) => {
+      yield* visitInSteps(holders, ([holder, slots]) => {
         bytes += Math.max(0, slots - (held?.get(holder) ?? 0)) * slotBytes(size);
       });
     }
     return bytes;
   }
 
-  merge(other: RingPlan<Holder>): void {
+  *merge(other: RingPlan<Holder>): Steps {
     for (const [size, holders] of other.slots)
-      holders.forEach((slots, holder) => void this.reserve(holder, size, slots));
+      yield* visitInSteps(holders, ([holder, slots]) => this.reserve(holder, size, slots));
   }
 
   /** Finest first. Undefined for a holder with no window. */

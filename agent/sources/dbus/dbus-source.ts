@@ -1,10 +1,11 @@
 // A property that signals keeps a latest value, which is sampled at the tick. Any other is polled ahead of it.
 import type { Property } from '../../../csr/model/layout.js';
+import { type Steps, visitInSteps } from '../../../csr/model/steps.js';
 import type { Clock } from '../../engine/clock.js';
-import { type Batch, type BatchReader, Missing, type Readings } from '../../engine/readings.js';
+import { type Batch, type BatchReader, Missing, type Readings, type SteppedBinder } from '../../engine/readings.js';
 import { Announcer } from '../announcer.js';
 import { FetchAhead } from '../fetch-ahead.js';
-import { bindingOf, bindShares, type Source, type SourceStatus } from '../source.js';
+import { bindAtOnce, bindingOf, prepareShares, type SourceStatus } from '../source.js';
 import { BoundProperty } from './bound-property.js';
 import { Bus } from './bus.js';
 
@@ -18,7 +19,7 @@ function keyOf(property: Property): string {
   return [Path, Service, Interface, name, Poll, StatusProperty, StatusGood, busNameOf(property)].join(' ');
 }
 
-export class DBusSource implements Source {
+export class DBusSource implements SteppedBinder {
   private readonly buses = new Map<string, Bus>();
   private boundProperties = new Map<Property, BoundProperty>();
   private readonly announcer: Announcer;
@@ -44,27 +45,34 @@ export class DBusSource implements Source {
     });
   }
 
-  bind(batches: readonly Batch[], onFirstReading: () => void): BatchReader[] {
-    const known = new Map([...this.boundProperties].map(([property, bound]) => [keyOf(property), bound]));
+  *prepare(batches: readonly Batch[], onFirstReading: () => void): Steps<() => BatchReader[]> {
+    const known = new Map<string, BoundProperty>();
+    yield* visitInSteps(this.boundProperties, ([property, bound]) => known.set(keyOf(property), bound));
     const byBus = new Map<string, Set<BoundProperty>>();
-    this.boundProperties = new Map();
-    this.announcer.listener = onFirstReading;
-    for (const property of batches.flatMap(({ properties }) => properties)) {
+    const boundProperties = new Map<Property, BoundProperty>();
+    const add = (property: Property) => {
       const key = keyOf(property);
       const bound = known.get(key) ?? new BoundProperty(bindingOf(property, 'DBus'));
       known.set(key, bound);
-      this.boundProperties.set(property, bound);
-      if (!bound.isWellFormed) continue;
+      boundProperties.set(property, bound);
+      if (!bound.isWellFormed) return;
       byBus.set(busNameOf(property), (byBus.get(busNameOf(property)) ?? new Set<BoundProperty>()).add(bound));
-    }
-    for (const [name, bus] of this.buses) {
-      if (byBus.has(name)) continue;
-      bus.stop();
-      this.buses.delete(name);
-    }
-    for (const [name, boundProperties] of byBus) this.busOf(name).watch([...boundProperties]);
-    const sourceOf = (property: Property) => (this.boundOf(property).isPolled ? this.polled : this.signalled);
-    return bindShares(batches, onFirstReading, sourceOf, [this.signalled, this.polled]);
+    };
+    for (const { properties } of batches) yield* visitInSteps(properties, add);
+    const sourceOf = (property: Property) => (boundProperties.get(property)?.isPolled ? this.polled : this.signalled);
+    const bindShares = yield* prepareShares(batches, onFirstReading, sourceOf, [this.signalled, this.polled]);
+
+    return () => {
+      this.boundProperties = boundProperties;
+      this.announcer.listener = onFirstReading;
+      for (const [name, bus] of this.buses) {
+        if (byBus.has(name)) continue;
+        bus.stop();
+        this.buses.delete(name);
+      }
+      for (const [name, watched] of byBus) this.busOf(name).watch([...watched]);
+      return bindShares();
+    };
   }
 
   status(): SourceStatus[] {
@@ -72,7 +80,7 @@ export class DBusSource implements Source {
   }
 
   stop(): void {
-    this.bind([], () => {});
+    bindAtOnce(this, [], () => {});
     this.polled.stop();
     this.announcer.stop();
   }

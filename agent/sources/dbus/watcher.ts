@@ -1,4 +1,5 @@
 // Keeps bound properties up to date for as long as one connection lasts.
+import { sameItems } from '../../../csr/model/same-items.js';
 import type { Clock } from '../../engine/clock.js';
 import { Missing } from '../../engine/readings.js';
 import type { BoundProperty } from './bound-property.js';
@@ -20,9 +21,11 @@ const isFromOwner = (message: BusMessage, { owner }: BoundProperty) =>
 
 const OWNER_RULE = `type='signal',sender='${BUS_DRIVER.destination}',member='NameOwnerChanged'`;
 
+const UNDER_SENSORS = `${SENSORS_ROOT}/`;
+
 /** All of OpenBMC's sensors share a rule, as do any other objects with the same parent. */
 const namespaceOf = ({ path }: BoundProperty) =>
-  path.startsWith(`${SENSORS_ROOT}/`) ? SENSORS_ROOT : path.slice(0, path.lastIndexOf('/'));
+  path.startsWith(UNDER_SENSORS) ? SENSORS_ROOT : path.slice(0, path.lastIndexOf('/'));
 
 /** dbus-broker matches nothing to a namespace of `/`, so the root has none. */
 const changesRule = (namespace: string) =>
@@ -31,6 +34,7 @@ const objectsRule = (namespace: string) => `type='signal',interface='${OBJECT_MA
 
 export class Watcher {
   readonly finder: Finder;
+  private watched: readonly BoundProperty[] | undefined;
   private signalled: readonly BoundProperty[] = [];
   private index = new PathIndex([]);
   private rules = new Set<string>();
@@ -46,6 +50,12 @@ export class Watcher {
   }
 
   watch(boundProperties: readonly BoundProperty[]): void {
+    if (!sameItems(this.watched, boundProperties)) this.follow(boundProperties);
+    this.finder.find(boundProperties);
+  }
+
+  private follow(boundProperties: readonly BoundProperty[]): void {
+    this.watched = boundProperties;
     this.signalled = boundProperties.filter(({ isPolled }) => !isPolled);
     // One that is polled still has to hear of a second service that takes up its object.
     const followed = boundProperties.filter(({ isPolled, hasFixedService }) => !isPolled || !hasFixedService);
@@ -59,7 +69,6 @@ export class Watcher {
     for (const rule of rules) if (!this.rules.has(rule)) this.match('AddMatch', rule);
     for (const rule of this.rules) if (!rules.has(rule)) this.match('RemoveMatch', rule);
     this.rules = rules;
-    this.finder.find(boundProperties);
   }
 
   signal(message: BusMessage): void {

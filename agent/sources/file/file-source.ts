@@ -1,25 +1,34 @@
 // Regular files on local file systems are read at the tick. Whatever might keep a caller waiting is read ahead of it.
 import { isAbsolute } from 'node:path';
 import type { Property } from '../../../csr/model/layout.js';
+import { type Steps, visitInSteps } from '../../../csr/model/steps.js';
 import type { Clock } from '../../engine/clock.js';
-import type { Batch, BatchReader, Reading } from '../../engine/readings.js';
+import type { Batch, BatchReader, Reading, SteppedBinder } from '../../engine/readings.js';
 import { Announcer } from '../announcer.js';
+import { FirstReads } from '../first-reads.js';
 import type { DescriptorBudget } from '../kernel/descriptors.js';
 import { Mounts } from '../kernel/mounts.js';
 import { PathWalker } from '../kernel/path-walker.js';
 import type { Reader } from '../kernel/reader.js';
-import { bindingOf, type Source } from '../source.js';
-import { type BoundFile, Folder, type Positions } from './folder.js';
+import { bindingOf } from '../source.js';
+import { type BoundFile, Folder } from './folder.js';
 import { SlowFiles } from './slow-files.js';
 
-/** Opening thousands of files at once would keep a starting agent from answering, so it opens this many at a time. */
+/** Opening a file takes much longer than reading one that is open. */
 const FIRST_READS_AT_ONCE = 250;
+
+interface SortedBatch {
+  intervalMs: number;
+  size: number;
+  /** By the path of their folder. */
+  files: ReadonlyMap<string, BoundFile[]>;
+}
 
 interface FileBatch {
   intervalMs: number;
-  size: number;
-  /** The position from which files still wait for the first reading of a start. */
-  firstUnread: number;
+  firstReads: FirstReads;
+  /** At the start, no property has a sample that a tick could miss, so even the first tick reads only a part. */
+  isStarting: boolean;
   folders: Folder[];
   /** Those that were found to need reading ahead at the last look. A symbolic link can change that at any time. */
   slow: BoundFile[] | undefined;
@@ -32,9 +41,9 @@ function pathOf(property: Property): string {
   return isAbsolute(Path) ? Path : `${process.cwd()}/${Path}`;
 }
 
-function filesByFolder({ properties }: Batch): Map<string, BoundFile[]> {
+function* filesByFolder({ properties }: Batch): Steps<Map<string, BoundFile[]>> {
   const folders = new Map<string, BoundFile[]>();
-  properties.forEach((property, position) => {
+  yield* visitInSteps(properties, (property, position) => {
     const path = pathOf(property);
     const cut = path.lastIndexOf('/');
     const files = folders.get(path.slice(0, cut)) ?? [];
@@ -44,7 +53,7 @@ function filesByFolder({ properties }: Batch): Map<string, BoundFile[]> {
   return folders;
 }
 
-export class FileSource implements Source {
+export class FileSource implements SteppedBinder {
   private batches: FileBatch[] = [];
   private isStarting = true;
   private readonly announcer: Announcer;
@@ -62,16 +71,23 @@ export class FileSource implements Source {
     this.kernelWalker = new PathWalker(new Mounts(mountTable), true);
   }
 
-  bind(batches: readonly Batch[], onFirstReading: () => void): BatchReader[] {
+  *prepare(batches: readonly Batch[], onFirstReading: () => void): Steps<() => BatchReader[]> {
+    const sorted: SortedBatch[] = [];
+    for (const batch of batches) {
+      sorted.push({ intervalMs: batch.intervalMs, size: batch.properties.length, files: yield* filesByFolder(batch) });
+    }
+    return () => this.bind(sorted, onFirstReading);
+  }
+
+  private bind(batches: readonly SortedBatch[], onFirstReading: () => void): BatchReader[] {
     const earlier = this.batches;
     const retired = new Map<string, Folder>();
     for (const { intervalMs, folders } of earlier) {
       for (const folder of folders) retired.set(`${intervalMs} ${folder.path}`, folder);
     }
     this.announcer.listener = onFirstReading;
-    this.batches = batches.map((batch) => {
-      const { intervalMs } = batch;
-      const folders = [...filesByFolder(batch)].map(([path, files]) => {
+    this.batches = batches.map(({ intervalMs, size, files: byFolder }) => {
+      const folders = [...byFolder].map(([path, files]) => {
         const key = `${intervalMs} ${path}`;
         const folder = retired.get(key) ?? new Folder(path, this.walker, this.descriptors);
         retired.delete(key);
@@ -80,8 +96,8 @@ export class FileSource implements Source {
       });
       const at = earlier.findIndex((each) => each.intervalMs === intervalMs);
       const slowFiles = at < 0 ? undefined : earlier.splice(at, 1)[0]?.slowFiles;
-      const size = batch.properties.length;
-      return { intervalMs, size, firstUnread: this.isStarting ? 0 : size, folders, slow: undefined, slowFiles };
+      const firstReads = new FirstReads(size, FIRST_READS_AT_ONCE, () => this.announcer.announce());
+      return { intervalMs, firstReads, isStarting: this.isStarting, folders, slow: undefined, slowFiles };
     });
     this.isStarting = false;
     for (const folder of retired.values()) folder.close();
@@ -98,21 +114,13 @@ export class FileSource implements Source {
     const now = this.clock.monotonic();
     const slow: BoundFile[] = [];
     this.walker.refresh();
-    const wanted = this.positionsToRead(batch, betweenTicks);
+    const wanted = batch.firstReads.next(!betweenTicks && !batch.isStarting);
+    batch.isStarting = false;
     for (const folder of batch.folders) folder.read(into, now, slow, wanted);
     if (slow.length !== batch.slow?.length || slow.some((file, index) => file !== batch.slow?.[index])) {
       this.assignSlow(batch, slow);
     }
     batch.slowFiles?.read(into, nextTickAt, betweenTicks);
-  }
-
-  /** All of them, once the start's first readings are done or a second tick has come. */
-  private positionsToRead(batch: FileBatch, betweenTicks: boolean): Positions {
-    const from = batch.firstUnread;
-    const isWhole = from >= batch.size || (from > 0 && !betweenTicks);
-    batch.firstUnread = isWhole ? batch.size : from + FIRST_READS_AT_ONCE;
-    if (batch.firstUnread < batch.size) this.announcer.announce();
-    return { from: isWhole ? 0 : from, to: batch.firstUnread };
   }
 
   private assignSlow(batch: FileBatch, slow: BoundFile[]): void {

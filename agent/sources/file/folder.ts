@@ -4,6 +4,7 @@
 import { closeSync, openSync, readdirSync, readSync, type Stats } from 'node:fs';
 import type { Property } from '../../../csr/model/layout.js';
 import { PENDING, type Reading } from '../../engine/readings.js';
+import type { Positions } from '../first-reads.js';
 import { failureOf, LARGEST_FILE, readingOf } from '../kernel/content.js';
 import { type DescriptorBudget, OPEN_FLAGS } from '../kernel/descriptors.js';
 import { type Found, isFound, MAY_HANG, type PathWalker } from '../kernel/path-walker.js';
@@ -17,12 +18,6 @@ export interface BoundFile {
   descriptor: number;
   /** It was last seen to be a regular file, and not a link. */
   isPlain: boolean;
-}
-
-/** A range of places in a batch. */
-export interface Positions {
-  from: number;
-  to: number;
 }
 
 /** Changes closer together than this may leave a folder with the same time. Some file systems keep whole seconds. */

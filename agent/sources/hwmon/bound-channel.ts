@@ -3,33 +3,50 @@ import { INVALID, isInvalid } from '../../engine/conversion.js';
 import { DatedReading, Missing, PENDING, type Reading } from '../../engine/readings.js';
 import { LATE } from '../fetch-ahead.js';
 import { REPLACED } from '../kernel/content.js';
-import type { DriverFile } from '../kernel/driver-file.js';
+import type { DriverFile, Place } from '../kernel/driver-file.js';
 import type { FileAt, Timetable } from '../kernel/timetable.js';
 import { exponentOf, flagFiles, isHexadecimal } from './attributes.js';
 import { converted, fromHexadecimal, objectionOf } from './channel-reading.js';
 import type { Match } from './matching.js';
+
+/** Where the files of a channel are. */
+export interface ChannelPlaces {
+  input: Place;
+  enable: Place | undefined;
+  fault: Place | undefined;
+  /** NaN for a file in hexadecimal. */
+  exponent: number;
+}
+
+export function placesOf({ chip, file, attribute }: Match): ChannelPlaces {
+  const flags = flagFiles(attribute);
+  const flagPlace = (name?: string) => (name && chip.files.has(name) ? chip.placeOf(name) : undefined);
+  return {
+    input: chip.placeOf(file),
+    enable: flagPlace(flags.enable),
+    fault: flagPlace(flags.fault),
+    exponent: isHexadecimal(attribute) ? Number.NaN : exponentOf(attribute, chip.name),
+  };
+}
 
 /** A property, and the files of the channel that it was found to mean. */
 export class BoundChannel extends DatedReading {
   private readonly input: DriverFile;
   private readonly enable: DriverFile | undefined;
   private readonly fault: DriverFile | undefined;
-  /** NaN for a file in hexadecimal. */
   private readonly exponent: number;
 
   constructor(
     private readonly property: Property,
-    { chip, file, attribute }: Match,
+    { input, enable, fault, exponent }: ChannelPlaces,
     fileAt: FileAt,
   ) {
     super();
-    const flags = flagFiles(attribute);
-    const flagAt = (name?: string) => (name && chip.files.has(name) ? fileAt(chip.placeOf(name), 'number') : undefined);
-    this.exponent = isHexadecimal(attribute) ? Number.NaN : exponentOf(attribute, chip.name);
-    this.input = fileAt(chip.placeOf(file), isHexadecimal(attribute) ? 'text' : 'number');
+    this.exponent = exponent;
+    this.input = fileAt(input, Number.isNaN(exponent) ? 'text' : 'number');
     // The flags come after the value, so that a fault which begins during the read is seen.
-    this.enable = flagAt(flags.enable);
-    this.fault = flagAt(flags.fault);
+    this.enable = enable && fileAt(enable, 'number');
+    this.fault = fault && fileAt(fault, 'number');
   }
 
   /** One of its files has been made anew, which its folder in sysfs does not show. */

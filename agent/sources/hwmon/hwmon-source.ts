@@ -1,14 +1,22 @@
 // Reads hwmon channels. A binding is matched to its chip once, and again whenever the chips are seen to have changed.
 import type { Property } from '../../../csr/model/layout.js';
+import { type Steps, withoutPause } from '../../../csr/model/steps.js';
 import type { Clock } from '../../engine/clock.js';
-import { type Batch, type BatchReader, Missing, PENDING, type SourceReading } from '../../engine/readings.js';
+import {
+  type Batch,
+  type BatchReader,
+  Missing,
+  PENDING,
+  type SourceReading,
+  type SteppedBinder,
+} from '../../engine/readings.js';
 import { Announcer } from '../announcer.js';
 import { Mounts } from '../kernel/mounts.js';
 import { PathWalker } from '../kernel/path-walker.js';
 import type { Reader } from '../kernel/reader.js';
 import { Timetable } from '../kernel/timetable.js';
-import { bindingOf, type Source } from '../source.js';
-import { BoundChannel } from './bound-channel.js';
+import { bindAtOnce, bindingOf } from '../source.js';
+import { BoundChannel, type ChannelPlaces, placesOf } from './bound-channel.js';
 import { type Chip, Chips } from './chips.js';
 import { findMatch } from './matching.js';
 
@@ -21,16 +29,21 @@ interface HwmonBatch {
   channels: (BoundChannel | Missing)[];
 }
 
+/** By batch and property. */
+type Found = (ChannelPlaces | Missing)[][];
+
 const hasReplacedFiles = ({ channels }: HwmonBatch) =>
   channels.some((channel) => channel instanceof BoundChannel && channel.isReplaced);
 
-export class HwmonSource implements Source {
+export class HwmonSource implements SteppedBinder {
   private batches: HwmonBatch[] = [];
   private readonly chips: Chips;
   private readonly announcer: Announcer;
   private lookedAt = Number.NEGATIVE_INFINITY;
   private hasUnmatched = false;
   private isMatchDue = false;
+  /** Goes up whenever a binding may have come to mean other files. */
+  private matchings = 0;
 
   constructor(
     sysfsRoot: string,
@@ -42,7 +55,15 @@ export class HwmonSource implements Source {
     this.announcer = new Announcer(clock);
   }
 
-  bind(batches: readonly Batch[], onFirstReading: () => void): BatchReader<SourceReading>[] {
+  *prepare(batches: readonly Batch[], onFirstReading: () => void): Steps<() => BatchReader<SourceReading>[]> {
+    if (batches.length > 0 && this.look(true)) this.match();
+    const { matchings } = this;
+    const found = yield* this.find(batches);
+    return () =>
+      this.bind(batches, matchings === this.matchings ? found : withoutPause(this.find(batches)), onFirstReading);
+  }
+
+  private bind(batches: readonly Batch[], found: Found, onFirstReading: () => void): BatchReader<SourceReading>[] {
     const retired = this.batches.map(({ timetable }) => timetable);
     const owner = { announce: () => this.announcer.announce(), beforeRound: () => this.beforeRound() };
     this.announcer.listener = onFirstReading;
@@ -52,16 +73,13 @@ export class HwmonSource implements Source {
         at < 0 ? [] : retired.splice(at, 1);
       return { properties, timetable, channels: [] };
     });
-    if (batches.length > 0) {
-      this.look(true);
-      this.match();
-    }
+    this.assign(found);
     for (const timetable of retired) timetable.stop();
     return this.batches.map((batch) => ({ read: (...args) => this.read(batch, ...args) }));
   }
 
   stop(): void {
-    this.bind([], () => {});
+    bindAtOnce(this, [], () => {});
     this.announcer.stop();
   }
 
@@ -99,18 +117,37 @@ export class HwmonSource implements Source {
   }
 
   private match(): void {
-    const chips = this.chips.all;
     this.isMatchDue = false;
-    this.hasUnmatched = false;
-    for (const batch of this.batches) {
+    this.matchings++;
+    this.assign(withoutPause(this.find(this.batches)));
+  }
+
+  /** Each file's way is walked, which is most of the work. */
+  private *find(batches: readonly Pick<Batch, 'properties'>[]): Steps<Found> {
+    const chips = this.chips.all;
+    const found: Found = [];
+    for (const { properties } of batches) {
+      const places: Found[number] = [];
+      found.push(places);
+      for (const property of properties) {
+        const match = findMatch(chips, bindingOf(property, 'Hwmon'), this.labelOf);
+        places.push(match instanceof Missing ? match : placesOf(match));
+        yield;
+      }
+    }
+    return found;
+  }
+
+  private assign(found: Found): void {
+    this.hasUnmatched = found.some((places) => places.some((each) => each instanceof Missing));
+    this.batches.forEach((batch, at) => {
       batch.channels = batch.timetable.assign((fileAt) =>
-        batch.properties.map((property) => {
-          const match = findMatch(chips, bindingOf(property, 'Hwmon'), this.labelOf);
-          this.hasUnmatched ||= match instanceof Missing;
-          return match instanceof Missing ? match : new BoundChannel(property, match, fileAt);
+        batch.properties.map((property, index) => {
+          const places = found[at]?.[index] as ChannelPlaces | Missing;
+          return places instanceof Missing ? places : new BoundChannel(property, places, fileAt);
         }),
       );
-    }
+    });
   }
 
   private readonly labelOf = (chip: Chip, channel: string): string | Missing => {

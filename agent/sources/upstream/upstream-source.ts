@@ -5,9 +5,16 @@ import type { Log } from '../../base/log.js';
 import type { MemoryBudget } from '../../base/memory-budget.js';
 import type { UpstreamOptions } from '../../base/options.js';
 import type { Clock } from '../../engine/clock.js';
-import { type Batch, type BatchReader, Missing, PENDING, type SourceReading } from '../../engine/readings.js';
+import {
+  type Batch,
+  type BatchReader,
+  type Binder,
+  Missing,
+  PENDING,
+  type SourceReading,
+} from '../../engine/readings.js';
 import { Announcer } from '../announcer.js';
-import type { Source, SourceStatus } from '../source.js';
+import type { SourceStatus } from '../source.js';
 import type { UpstreamLoad } from '../upstream-load.js';
 import { type Get, UpstreamClient } from './client.js';
 import { Collections } from './collection.js';
@@ -36,7 +43,7 @@ export function openUpstream(
   return new UpstreamSource(new UpstreamClient(transport, options, clock), clock, log);
 }
 
-export class UpstreamSource implements Source {
+export class UpstreamSource implements Binder {
   readonly discovery: Discovery;
   /** Gets a resource when sampling leaves room. */
   readonly resource: Get;

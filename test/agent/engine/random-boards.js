@@ -139,6 +139,32 @@ const rounded = (output) =>
 const valuesOf = (made) =>
   (made?.values() ?? []).map(({ metricId, value, timestamp }) => ({ name: metricId, value, timestamp }));
 
+/** Time passes at each of the engine's pauses. */
+function loadSlowly(real, reference, next) {
+  const { clock } = real;
+  const moments = [];
+  const wakeAt = (each) => reference.wake(...each);
+  const steps = real.loadInSteps(csrOf(next), () => {
+    const now = [clock.monotonic(), clock.wall()];
+    moments.slice(0, -1).forEach(wakeAt);
+    // Windows grow in the last step before the change.
+    reference.expect(next);
+    wakeAt(now);
+    reference.load(next, clock.monotonic());
+    moments.splice(0, moments.length, now);
+  });
+  for (const _ of steps) {
+    clock.advance(STEP_MS);
+    moments.push([clock.monotonic(), clock.wall()]);
+  }
+  moments.forEach(wakeAt);
+}
+
+function loadAtOnce(real, reference, next) {
+  real.load(csrOf(next));
+  reference.load(next, real.clock.monotonic());
+}
+
 /** Throws at the first difference. Gives how many reports and events were compared. */
 export function compareWithReference(numRuns) {
   const totals = { reports: 0, events: 0 };
@@ -147,7 +173,8 @@ export function compareWithReference(numRuns) {
     board,
     fc.array(action, { minLength: 10, maxLength: 30 }),
     readings,
-    (first, actions, raw) => {
+    pick(loadAtOnce, loadSlowly),
+    (first, actions, raw, load) => {
       const read = (ms, id) => raw[(Math.floor(ms / 400) + 13 * Number(id[1])) % raw.length];
       const real = rig(csrOf(first), (seconds, id) => read(Math.round(seconds * 1000), id));
       const reference = new Reference(read);
@@ -164,8 +191,7 @@ export function compareWithReference(numRuns) {
         if (each.step) clock.stepWall(each.step);
         if (each.run || each.stall || each.step) continue;
         current = edited(current, each);
-        real.load(csrOf(current));
-        reference.load(current, clock.monotonic());
+        load(real, reference, current);
         wake(clock.advance(0));
       }
 

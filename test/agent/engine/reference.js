@@ -75,6 +75,22 @@ export class Reference {
     this.read = read;
   }
 
+  /** A board that is about to be loaded has its windows hold samples from now on. */
+  expect({ calculations, reports }) {
+    const windows = [
+      ...Object.values(calculations).flatMap(({ inputs: [name, other], duration }) =>
+        other ? [] : { name, duration },
+      ),
+      ...Object.values(reports).flatMap(({ enabled, series }) => (enabled ? series : [])),
+    ];
+    for (const [name, track] of Object.entries(this.properties)) {
+      const own = windows.filter((each) => each.name === name && each.duration < Infinity);
+      const { longest } = track;
+      track.dropWindows();
+      track.longest = Math.max(longest, ...own.map(({ duration }) => duration));
+    }
+  }
+
   load(board, now) {
     const { sensors, calculations } = board;
     const renew = (tracks, name, terms, interval) => {

@@ -38,7 +38,7 @@ t.test('AppendStopsWhenFull disables itself, and starts afresh when enabled agai
   t.same(run.stored(), ['1', '-1', '2']);
   t.same(run.finished, [[2, 'R', 'AppendLimit']]);
   t.match(run.engine.reportStatus('R'), { enabled: false, finished: 'AppendLimit' });
-  run.engine.rearm('R');
+  run.engine.load(run.engine.layout, { restartIds: ['R'] });
   run.runTo(6);
   t.same(run.stored(), ['6', '-6']);
 });

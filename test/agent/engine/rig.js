@@ -64,13 +64,16 @@ export function rig(objects, read = (seconds) => seconds, { wall, saved, fetch }
     if (!known.has(text)) known.set(text, definition);
     return known.get(text);
   };
-  const load = (next, { tolerate, restore, ...options } = {}) => {
+  const layoutOf = (next, { tolerate, ...options } = {}) => {
     const { service, ...lists } = definitionsOf(next);
     for (const name in lists) lists[name] = lists[name].map(shared);
     const { layout, diagnostics } = link({ service, ...lists }, { previous: engine.layout, ...options });
     const error = diagnostics.find((diagnostic) => severityOf(diagnostic) === 'error');
     if (error && !tolerate) throw new Error(describe(error).message);
-    engine.load(layout, restore);
+    return layout;
+  };
+  const load = (next, { restore, ...options } = {}) => {
+    engine.load(layoutOf(next, options), restore);
     for (const { values, ...report } of restore?.reports ?? []) {
       const restorer = engine.restoreReport(report);
       restorer?.add(values);
@@ -82,6 +85,7 @@ export function rig(objects, read = (seconds) => seconds, { wall, saved, fetch }
     engine,
     clock,
     load,
+    loadInSteps: (next, inForce) => engine.loadInSteps({ layout: layoutOf(next) }, inForce),
     runTo: (time) => clock.advance(Math.round(time * 1000) - clock.monotonic()),
     stored: (id = 'R') =>
       engine

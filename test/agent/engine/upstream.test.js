@@ -139,7 +139,7 @@ t.test('on request', async (t) => {
     const run = slowRig(board({ RecurrenceInterval: 'PT10S', MaxOccurrences: 2 }));
     run.runTo(100);
     t.equal(run.reads, 3);
-    run.engine.rearm('R');
+    run.engine.load(run.engine.layout, { restartIds: ['R'] });
     run.runTo(110);
     t.equal(run.reads, 4);
   });
@@ -150,7 +150,7 @@ t.test('fast sampling ends when the last definition disables itself, and returns
   const run = rig(withReport({ Schedule: { RecurrenceInterval: 'PT1S', MaxOccurrences: 1 } }, { MetricDefinition_A }));
   run.runTo(11);
   t.equal(run.reads, 11 + 10);
-  run.engine.rearm('R');
+  run.engine.load(run.engine.layout, { restartIds: ['R'] });
   run.runTo(12);
   t.same([run.reads, run.engine.counters.skippedTicks], [21 + 10, 0]);
 });

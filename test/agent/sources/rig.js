@@ -1,7 +1,9 @@
 // Drives a source as the engine does, on a virtual clock.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DatedReading, Missing, PENDING } from '../../../agent/engine/readings.js';
 import { VirtualClock } from '../../../agent/engine/virtual-clock.js';
+import { bindAtOnce } from '../../../agent/sources/source.js';
 import { Sources } from '../../../agent/sources/sources.js';
 import { until } from '../../support/scratch.js';
 
@@ -29,7 +31,7 @@ export class Rig {
   }
 
   bind(properties) {
-    [this.reader] = this.source.bind([{ intervalMs: this.intervalMs, properties }], () => this.announcements++);
+    [this.reader] = bindAtOnce(this.source, [{ intervalMs: this.intervalMs, properties }], () => this.announcements++);
     return this.read(true);
   }
 

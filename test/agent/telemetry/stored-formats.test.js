@@ -55,10 +55,14 @@ t.test('only the very plan that the very same build has checked is taken as chec
   t.teardown(() => documents.stop());
   const writtenAs = () => statSync(join(directory, 'checked-plan.json')).ino;
   const start = async (build, text = planText(BOARD)) => {
-    const [checked, file, before] = [new CheckedPlan(documents, build), new PlanFile(Buffer.from(text)), writtenAs()];
+    const [checked, file, before] = [
+      new CheckedPlan(documents, build),
+      await PlanFile.of(Buffer.from(text)),
+      writtenAs(),
+    ];
     const skips = t.capture(file, 'takeAsChecked', file.takeAsChecked);
     checked.vouchFor(file);
-    t.strictSame(file.plan(), new PlanFile(file.bytes).plan());
+    t.strictSame(await file.plan(), await (await PlanFile.of(file.bytes)).plan());
     await checked.keep(file);
     return { checks: skips().length === 0, writes: writtenAs() !== before };
   };

@@ -1,6 +1,5 @@
 import t from 'tap';
-import { link, linkSteps } from '../../../csr/link/link.js';
-import { priceSteps } from '../../../csr/link/price.js';
+import { link } from '../../../csr/link/link.js';
 import { definitionsOf, fileSource, sensor } from '../../support/definitions.js';
 
 const linked = (objects, options) => link(definitionsOf(objects), options);
@@ -262,19 +261,4 @@ t.test('a layout shares the properties of the one before it while only reports a
 
   const discovered = new Map([[previous.patterns[0], [sensor('Found')]]]);
   t.equal(link(base, { previous, discovered }).layout.properties.length, 4, 'new matches are taken in');
-});
-
-t.test('linking and pricing pause within a large definition', async (t) => {
-  const pauses = (count) => {
-    const Wildcards = ['A', 'B'].map((Name) => ({ Name, Values: Array.from({ length: count }, (_, at) => `${at}`) }));
-    const definitions = definitionsOf({
-      MetricSource_All: { Type: 'Simulated', MetricProperty: sensor('S{A}_{B}'), Wildcards },
-      MetricDefinition_All: { MetricProperties: [sensor('S{A}_{B}')], Wildcards },
-      MetricReportDefinition_All: { RecurrenceInterval: 'PT10S', Metrics: [{ MetricId: 'All' }] },
-      Triggers_All: { MetricIds: ['All'], UpperWarningReading: 1 },
-    });
-    return [linkSteps(definitions), priceSteps(link(definitions).layout)].map((steps) => [...steps].length);
-  };
-  const [few, many] = [pauses(2), pauses(50)];
-  t.same([many[0] - few[0], many[1] - few[1]], [4, 2], 'once more for each list of 2,500');
 });

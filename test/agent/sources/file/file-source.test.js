@@ -249,7 +249,8 @@ t.test('a start opens a large board in slices, and has all of it by the second t
     rig.clock.advance(100);
   }
   t.same(slices, [numbers.slice(0, 250), numbers.slice(250, 500), numbers.slice(500)]);
-  t.same(given(rig.bind(properties)), numbers, 'a reload reads them all at once');
+  t.same(given(rig.bind(properties)), slices[0], 'so does a reload');
+  t.same(rig.tickNow(), numbers, 'but its first tick misses nothing');
 
   const hurried = fileRig(t);
   hurried.bind(properties);

@@ -1,6 +1,8 @@
 // When reads are made, against drivers that are as slow and odd as real ones.
+
 import { readFileSync } from 'node:fs';
 import t from 'tap';
+import { bindAtOnce } from '../../../../agent/sources/source.js';
 import { scratch } from '../../../support/scratch.js';
 import { bindChip, onI2c } from '../sysfs.js';
 import { driverRig, hwmon } from './rig.js';
@@ -46,7 +48,8 @@ t.test('a chip that is read at two intervals still has one read at a time', asyn
     most = Math.max(most, ++running);
     return { ms: 50, result: () => String(running-- && fan) };
   });
-  const [first, second] = rig.source.bind(
+  const [first, second] = bindAtOnce(
+    rig.source,
     [1000, 2000].map((intervalMs, half) => ({ intervalMs, properties: rig.properties.slice(2 * half, 2 * half + 2) })),
     () => {},
   );
@@ -106,7 +109,7 @@ t.test('a channel that hangs for good costs its chip a few samples, other chips 
     ticks.slice(2).map((readings) => readings.slice(0, 3)),
     Array(5).fill([LATE, 2000, 3000]),
   );
-  rig.source.bind([], () => {});
+  bindAtOnce(rig.source, [], () => {});
   rig.bind(rig.properties);
   await rig.run();
   t.equal(rig.reads.filter(({ path }) => path.endsWith('hwmon1/fan1_input')).length, 1, 'even across a reload');
