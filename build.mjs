@@ -48,9 +48,9 @@ function writeOutput(file, contents, mode) {
 
 // Each of these two gives the files that went into its output.
 
-async function bundleCommand(entry, outfile) {
+async function bundleCommand(entry, outfile, environment) {
   const { packCommand } = await import('./csr/bundle/pack.mjs');
-  const { text, inputs } = await packCommand(entry);
+  const { text, inputs } = await packCommand(entry, environment);
   writeOutput(outfile, text, 0o755);
   return inputs;
 }
@@ -88,7 +88,9 @@ await import('./csr/schema/generate.mjs');
 await import('./agent/dashboard/generate.mjs');
 
 const inputs = await Promise.all([
-  bundleCommand('agent/main.ts', 'dist/csr-agent.cjs'),
+  // This is glibc's own default. Unless it is given, glibc raises it once Node has freed the bundle's text, and from
+  // then on each thread keeps up to 2 MiB that it has freed.
+  bundleCommand('agent/main.ts', 'dist/csr-agent.cjs', { MALLOC_TRIM_THRESHOLD_: 128 * 1024 }),
   bundleCommand('compiler/main.ts', 'dist/csr-compile.cjs'),
   bundleLibrary('compiler/index.ts', 'dist/index.mjs'),
 ]);

@@ -1,7 +1,5 @@
 // V8's defaults suit a server with memory and cores to spare. These are set from inside, so that they hold however the
 // agent is started. Only flags that V8 reads afresh each time will do: those of its parallel collector crash it.
-import { readdirSync, readlinkSync } from 'node:fs';
-import { constants, getPriority, setPriority } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 
 /** A small plan starts within this, and is spared a full collection. A large one cannot pile up much garbage by then. */
@@ -13,29 +11,34 @@ const BUSY_SAMPLES_PER_SECOND = 200;
 const BUSY_SHARE_OF_CORE = 0.03;
 /**
  * How far towards its limit the old generation grows before a collection begins. Left to itself, V8 would begin just
- * short of it, reach it, and do all the marking in one pause. An agent with CPU to spare begins sooner still.
+ * short of it, reach it, and do all the marking in one pause. Between two ticks, it is made to begin much sooner.
  */
-const BUSY_GARBAGE_PERCENT = 50;
-const QUIET_GARBAGE_PERCENT = 20;
-/** V8 looks at that setting when it needs more room, which an agent that is making garbage does within this. */
-const BEGINNING_MS = 50;
-/** Four threads that are this much nicer weigh less than half of the main one. */
-const HELPER_NICENESS = 10;
+const GARBAGE_PERCENT = { anyTime: 60, betweenTicks: 10, least: 1 };
+/** Short-lived arrays that fill the young generation. */
+const FILLER = { arrays: 80, length: 2048 };
+/** The latest is kept here, or the optimiser could leave them all out. */
+const filling: unknown[] = [];
 
-let samplesPerSecond = Infinity;
-let garbagePercent = BUSY_GARBAGE_PERCENT;
+export interface Sampling {
+  samplesPerSecond(): number;
+  /** How long it is until neither a tick nor the sending of its reports is likely to be under way. */
+  lullInMs(): number;
+}
+
+let sampling: Sampling = { samplesPerSecond: () => Infinity, lullInMs: () => 0 };
+
+export function tuneFor(next: Sampling): void {
+  sampling = next;
+}
 
 const collectAt = (percent: number) => setFlagsFromString(`--incremental-marking-hard-trigger=${percent}`);
 
-/** Has V8 begin a collection soon. It does the work in small steps, and so holds up no tick. */
-export function beginCollection(): void {
-  collectAt(1);
-  setTimeout(() => collectAt(garbagePercent), BEGINNING_MS).unref();
-}
-
-/** Tells the tuning how much the plan samples. Until it is called, that is taken to be much. */
-export function expectSamples(perSecond: number): void {
-  samplesPerSecond = perSecond;
+/** Has V8 begin a collection if there is that much garbage. It does the work in small steps, and holds up no tick. */
+export function beginCollection(percent = GARBAGE_PERCENT.least): void {
+  collectAt(percent);
+  // V8 looks at the setting once it has collected the young generation.
+  for (let count = 0; count < FILLER.arrays; count++) filling[0] = new Array(FILLER.length);
+  collectAt(GARBAGE_PERCENT.anyTime);
 }
 
 /** Call it once Node's own modules are loaded: any flag makes V8 reject their precompiled code. */
@@ -43,6 +46,9 @@ export function tuneV8(): void {
   // The young generation stays at its first size, and collecting the old one gives memory back.
   setFlagsFromString('--semi-space-growth-factor=1');
   setTimeout(setFlagsFromString, SMALL_START_MS, '--optimize-for-size').unref();
+  // Marking is done in short steps on this thread. V8's four others would leave it a fifth of a single core.
+  setFlagsFromString('--no-concurrent-marking');
+  collectAt(GARBAGE_PERCENT.anyTime);
   // Most code runs only at the start. It is dropped at the first collections, and compiled again if it is needed.
   setFlagsFromString('--flush-baseline-code');
   setFlagsFromString('--bytecode-old-age=1');
@@ -53,32 +59,17 @@ export function tuneV8(): void {
   // Start-up's loops run once. Optimising them would take the one core away from the start itself.
   setFlagsFromString('--no-turbofan');
   setTimeout(adapt, WARM_UP_MS).unref();
-  lowerHelpers();
 }
 
-/**
- * V8 has four threads to collect and compile beside the main one, which on a single core is then left a fifth of it.
- * They are the only others so far, and Linux keeps a priority for each thread.
- */
-function lowerHelpers(): void {
-  try {
-    const niceness = Math.min(getPriority() + HELPER_NICENESS, constants.priority.PRIORITY_LOW);
-    // In another PID namespace's /proc, the numbers would be those of other processes here.
-    if (readlinkSync('/proc/self') !== String(process.pid)) return;
-    for (const thread of readdirSync('/proc/self/task').map(Number)) {
-      if (thread !== process.pid) setPriority(thread, niceness);
-    }
-  } catch {
-    // Another system, or a sandbox that forbids it. The agent only pauses for longer.
-  }
-}
-
-/** Fits the settings to the work that has been done since the last call. */
-function adapt(since?: NodeJS.CpuUsage): void {
-  const { user, system } = since ? process.cpuUsage(since) : { user: 0, system: 0 };
-  const shareOfCore = (user + system) / 1000 / CHECK_MS;
-  if (samplesPerSecond >= BUSY_SAMPLES_PER_SECOND || shareOfCore > BUSY_SHARE_OF_CORE) setFlagsFromString('--turbofan');
-  garbagePercent = since && shareOfCore <= BUSY_SHARE_OF_CORE ? QUIET_GARBAGE_PERCENT : BUSY_GARBAGE_PERCENT;
-  collectAt(garbagePercent);
-  setTimeout(adapt, CHECK_MS, process.cpuUsage()).unref();
+/** Fits the settings to the work that has been done since the last call, and clears up after it. */
+function adapt(since?: { at: number; usage: NodeJS.CpuUsage }): void {
+  const at = performance.now();
+  const { user, system } = since ? process.cpuUsage(since.usage) : { user: 0, system: 0 };
+  const shareOfCore = since ? (user + system) / 1000 / (at - since.at) : 0;
+  const isBusy = sampling.samplesPerSecond() >= BUSY_SAMPLES_PER_SECOND || shareOfCore > BUSY_SHARE_OF_CORE;
+  if (isBusy) setFlagsFromString('--turbofan');
+  const lullInMs = sampling.lullInMs();
+  if (lullInMs === 0) beginCollection(GARBAGE_PERCENT.betweenTicks);
+  // Having waited for one lull, it comes in the same one of later ticks.
+  setTimeout(adapt, lullInMs || CHECK_MS, lullInMs ? since : { at, usage: process.cpuUsage() }).unref();
 }

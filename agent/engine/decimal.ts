@@ -18,7 +18,8 @@ export function denoise(value: number, magnitude: number): number {
 }
 
 export function formatDecimal(value: number): string {
-  const text = String(value);
+  // `String` would keep each text in a cache, from which it would reach the old generation.
+  const text = Number.isFinite(value) ? JSON.stringify(value) : String(value);
   const exponentAt = text.indexOf('e');
   if (exponentAt < 0) return text;
   const sign = value < 0 ? '-' : '';

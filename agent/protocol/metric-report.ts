@@ -34,15 +34,15 @@ export type MetricValueBody = ReturnType<typeof metricValueBody>;
 
 /** All of a report in DMTF's shape but its values. */
 export function metricReportHeader(report: MetricReport) {
-  return {
-    ...resourceHeader('MetricReport', reportUri(report.id)),
+  // Not a spread, which would give each report's header a hidden class of its own.
+  return Object.assign(resourceHeader('MetricReport', reportUri(report.id)), {
     Id: report.id,
     Name: report.name,
     Description: report.description,
     Timestamp: timestampText(report.timestamp),
     MetricReportDefinition:
       report.definitionId === undefined ? undefined : linkTo(reportDefinitionUri(report.definitionId)),
-  };
+  });
 }
 
 export function metricReportBody(report: MetricReport) {
@@ -51,5 +51,6 @@ export function metricReportBody(report: MetricReport) {
       yield* report.values(start, Math.min(start + PAGE, report.valueCount)).map(metricValueBody);
     }
   }
-  return { ...metricReportHeader(report), MetricValues: new LazyList(values, heldBy(report, report.bytes ?? 0)) };
+  const MetricValues = new LazyList(values, heldBy(report, report.bytes ?? 0));
+  return Object.assign(metricReportHeader(report), { MetricValues });
 }

@@ -1,6 +1,6 @@
 // Runs the engine on the plan and the overlay, and joins it to the sources, the event stream and the state folder.
 import { type Steps, withoutPause } from '../../csr/model/steps.js';
-import { expectSamples } from '../base/v8-settings.js';
+import { tuneFor } from '../base/v8-settings.js';
 import { Engine } from '../engine/engine.js';
 import type { EngineListener, Health, MetricReport, TriggerEvent } from '../engine/outputs.js';
 import { definitionUri, TELEMETRY_SERVICE } from '../protocol/uris.js';
@@ -79,6 +79,10 @@ export async function openTelemetry(runtime: Runtime, sources: Sources, events: 
       kind === 'service' ? announceHealth() : events.publishHealth(definitionUri(kind, id), health),
   };
   const engine: Engine = new Engine(clock, sources, listener);
+  tuneFor({
+    samplesPerSecond: () => (engine.layout.enabled ? engine.layout.samplesPerSecond : 0),
+    lullInMs: () => engine.lullInMs(),
+  });
   const counts = new SavedCounts(runtime, engine);
   const reports = new SavedReports(runtime, engine);
 
@@ -95,7 +99,6 @@ export async function openTelemetry(runtime: Runtime, sources: Sources, events: 
 
   function* run(snapshot: Snapshot, restartIds: readonly string[] = [], inForce?: () => void): Steps {
     const { layout } = snapshot;
-    expectSamples(layout.enabled ? layout.samplesPerSecond : 0);
     yield* engine.loadInSteps({ layout, progress: counts.waiting, restartIds }, () => {
       inForce?.();
       counts.loaded(snapshot);

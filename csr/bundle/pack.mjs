@@ -24,12 +24,22 @@ async function storedForm({ name, code, inputs }) {
   return isRare ? brotliCompressSync(wrapped).toString('base64') : onOneLine(wrapped);
 }
 
+/**
+ * The lines that start Node. A variable that has to be set before that takes a shell, which then becomes Node. To Node,
+ * the shell's line is a string and a comment.
+ */
+function firstLines(defaults) {
+  const settings = Object.entries(defaults).map(([name, value]) => `${name}="\${${name}:-${value}}"`);
+  if (settings.length === 0) return '#!/usr/bin/env node';
+  return `#!/bin/sh\n':' //; export ${settings.join(' ')}; exec node "$0" "$@"\n;`;
+}
+
 /** The file is CommonJS, which starts faster than an ES module and runs under any name. */
-export async function packCommand(entry) {
+export async function packCommand(entry, environment = {}) {
   const parts = await splitIntoParts(entry);
   const members = await Promise.all(parts.map(async (part) => `'${part.name}'(){//${await storedForm(part)}\n}`));
   const inputs = parts.flatMap((part) => part.inputs);
   const table = `{\n${members.join(',\n')}}`;
   const buildId = createHash('sha256').update(table).digest('hex').slice(0, 32);
-  return { text: `#!/usr/bin/env node\n(${launch})(require, __filename, '${buildId}', ${table});\n`, inputs };
+  return { text: `${firstLines(environment)}\n(${launch})(require, __filename, '${buildId}', ${table});\n`, inputs };
 }

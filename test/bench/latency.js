@@ -1,67 +1,49 @@
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
-import { createServer } from 'node:net';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { WebSocket } from 'ws';
-import { basicAuth } from '../support/commands.js';
 import { subscribe } from '../support/listener.js';
-import { agentUnderLoad, fileLoad, PER_REPORT, SENSORS } from './standard-load.js';
-import { percentile, warmUp } from './subject.js';
+import { until } from '../support/scratch.js';
+import { openWebSocket, startPushListener } from './latency-subscribers.js';
+import { agentUnderLoad, fileLoad, PER_REPORT, REPORTS, range, SENSORS } from './standard-load.js';
+import { baselineFile, median, percentile, startPinned, warmUp } from './subject.js';
 
 const WEBSOCKETS = 20;
 const PUSHES = 8;
+const BARE_SERVER_LAG_MS = 600;
 const REPORTS_PER_TICK = SENSORS / PER_REPORT;
 
-/** Notes when each report arrived. The 28 subscribers share one core, so they look only at its two ends. */
-function receive(arrivals, bytes) {
-  const at = performance.timeOrigin + performance.now();
-  const ends = bytes.latin1Slice(0, Math.min(700, bytes.length)) + bytes.latin1Slice(Math.max(0, bytes.length - 400));
-  const id = /"Id":"(R\d+)"/.exec(ends)?.[1];
-  if (id) arrivals.push({ id, at, tick: Date.parse(/"Timestamp":"([^"]+)"/.exec(ends)[1]), size: bytes.length });
+const startListeners = (bench) => Promise.all(range(PUSHES).map(() => startPushListener(bench)));
+
+async function openWebSockets(bench, url) {
+  const subscribers = [];
+  while (subscribers.length < WEBSOCKETS) subscribers.push(await openWebSocket(bench, url));
+  return subscribers;
 }
 
-/** As little of an HTTP server as will do, since a real listener would have a machine to itself. */
-function acceptPushes(socket, arrivals) {
-  let held = Buffer.alloc(0);
-  socket.on('error', () => {});
-  socket.on('data', (chunk) => {
-    held = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
-    const bodyAt = held.indexOf('\r\n\r\n') + 4;
-    const length = Number(/content-length: (\d+)\r/i.exec(held.latin1Slice(0, bodyAt))?.[1]);
-    if (!(held.length >= bodyAt + length)) return;
-    receive(arrivals, held.subarray(bodyAt));
-    held = Buffer.alloc(0);
-    socket.write('HTTP/1.1 204 No Content\r\n\r\n');
-  });
+async function subscribersOfAgent(bench, agent) {
+  const listeners = await startListeners(bench);
+  for (const { port } of listeners)
+    await subscribe(agent, { url: `http://127.0.0.1:${port}/` }, { EventFormatType: 'MetricReport' });
+  return [...(await openWebSockets(bench, agent.url)), ...listeners.map(({ arrivals }) => arrivals)];
 }
 
-export async function run(bench) {
-  const agent = await agentUnderLoad(bench, fileLoad(bench));
-  const subscribers = Array.from({ length: WEBSOCKETS + PUSHES }, () => []);
-  for (const arrivals of subscribers.slice(0, WEBSOCKETS)) {
-    const options = { headers: { Authorization: basicAuth() }, rejectUnauthorized: false, skipUTF8Validation: true };
-    const socket = new WebSocket(`${agent.url.replace('https', 'wss')}/ws`, options).on('error', () => {});
-    bench.teardown(() => socket.terminate());
-    await once(
-      socket.on('message', (bytes) => receive(arrivals, bytes)),
-      'open',
-    );
-  }
-  for (const arrivals of subscribers.slice(WEBSOCKETS)) {
-    const server = createServer({ noDelay: true }, (socket) => acceptPushes(socket, arrivals));
-    bench.teardown(() => server.close());
-    await once(server.listen(0, '127.0.0.1'), 'listening');
-    await subscribe(agent, { url: `http://127.0.0.1:${server.address().port}/` }, { EventFormatType: 'MetricReport' });
-  }
+/** It ticks between the agent's ticks, so that both meet the same noise, and neither waits for the other. */
+async function subscribersOfBareServer(bench, agent, load, text, tickAt) {
+  const reportFile = join(agent.directory, 'report.json');
+  writeFileSync(reportFile, text);
+  const listeners = await startListeners(bench);
+  const phaseMs = (tickAt + BARE_SERVER_LAG_MS) % 1000;
+  const args = [agent.stateDirectory, reportFile, load.directory, phaseMs, ...listeners.map(({ port }) => port)];
+  const { line } = await startPinned(bench, [baselineFile('fan-out'), ...args.map(String)]);
+  return [...(await openWebSockets(bench, line.split(' ').at(-1))), ...listeners.map(({ arrivals }) => arrivals)];
+}
 
-  await warmUp(bench);
-  const from = Date.now();
-  await sleep((bench.seconds + 2) * 1000);
-  await agent.verify();
-
-  const delays = subscribers.map((arrivals) => {
-    const counted = arrivals.filter(({ tick }) => tick >= from).slice(0, bench.seconds * REPORTS_PER_TICK);
-    assert.equal(counted.length, bench.seconds * REPORTS_PER_TICK, 'reports were lost');
+/** Throws unless each subscriber has had every report of that many seconds, in order. */
+function delaysOf(subscribers, from, seconds) {
+  return subscribers.flatMap((arrivals) => {
+    const counted = arrivals.filter(({ tick }) => tick >= from).slice(0, seconds * REPORTS_PER_TICK);
+    assert.equal(counted.length, seconds * REPORTS_PER_TICK, 'reports were lost');
     counted.forEach(({ id, tick, size }, index) => {
       assert.equal(id, `R${index % REPORTS_PER_TICK}`, 'reports were lost or out of order');
       assert.equal(
@@ -73,6 +55,32 @@ export async function run(bench) {
     });
     return counted.map(({ at, tick }) => at - tick);
   });
-  bench.result('tick to arrival, median', { value: percentile(delays.flat(), 0.5), unit: 'ms' });
-  bench.result('tick to arrival, p99', { value: percentile(delays.flat(), 0.99), unit: 'ms', atMost: 40 });
+}
+
+export async function run(bench) {
+  const load = fileLoad(bench);
+  const agent = await agentUnderLoad(bench, load);
+  const { text, json } = await until(async () => {
+    const answer = await agent.get(`${REPORTS}/R0`);
+    return answer.json.MetricValues.length === PER_REPORT && answer;
+  });
+  const tickAt = Date.parse(json.Timestamp);
+  const subjects = [
+    await subscribersOfAgent(bench, agent),
+    await subscribersOfBareServer(bench, agent, load, text, tickAt),
+  ];
+  await warmUp(bench);
+  const from = Date.now();
+  await sleep((bench.seconds + 2) * 1000);
+  await agent.verify();
+
+  const [delays, bare] = subjects.map((subscribers) => delaysOf(subscribers, from, bench.seconds));
+  bench.result('tick to arrival, median', {
+    value: median(delays),
+    baseline: median(bare),
+    unit: 'ms',
+    against: 'a bare server',
+  });
+  bench.result('tick to arrival, p99', { value: percentile(delays, 0.99), unit: 'ms', atMost: 40 });
+  bench.result('the same from the bare server', { value: percentile(bare, 0.99), unit: 'ms' });
 }

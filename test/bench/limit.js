@@ -1,9 +1,7 @@
 // Peak RSS under `--memory-limit`, through each way of making the agent take memory, and through all at once.
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { AGENT, compilePlan, PASSWORD, run as runCommand } from '../support/commands.js';
 import { scratch } from '../support/scratch.js';
 import {
@@ -19,22 +17,18 @@ import {
   stallReaders,
   stallReceivers,
 } from './limit-loads.js';
+import { longestPauseMs, PROBED_ENV } from './pauses.js';
 import { startPinnedAgent } from './subject.js';
 
 const LIMIT_MIB = 128;
 const LARGE_PLAN_PROPERTIES = 100_000;
-const PROBE = fileURLToPath(new URL('pause-probe.cjs', import.meta.url));
 
 async function start(bench, limitMib, options) {
   const args = ['--memory-limit', String(limitMib)];
-  const agent = await startPinnedAgent(bench, { ...options, args, env: { NODE_OPTIONS: `--require ${PROBE}` } });
-  const longestPauseMs = async () => {
-    agent.child.kill('SIGUSR2');
-    return Number(/longest pause ([\d.]+)/.exec(await once(agent.child.stdout, 'data'))[1]);
-  };
+  const agent = await startPinnedAgent(bench, { ...options, args, env: PROBED_ENV });
   await agent.get('/redfish/v1/TelemetryService');
-  await longestPauseMs();
-  return { ...agent, longestPauseMs };
+  await longestPauseMs(agent);
+  return agent;
 }
 
 async function offerLargeReports(bench, agent) {
@@ -76,7 +70,7 @@ async function underLoad(bench, name, load) {
   const missed = Math.max(due - made, await counter(agent, 'agent_skipped_ticks'));
   peak('', peakMib(agent));
   bench.result("  ticks that the board's report missed", { value: missed, unit: 'ticks', atMost: 0 });
-  bench.result('  longest pause', { value: await agent.longestPauseMs(), unit: 'ms' });
+  bench.result('  longest pause', { value: await longestPauseMs(agent), unit: 'ms', atMost: 50 });
   resetPeak(agent);
   peak(' through the stop', await peakWhileStopping(agent));
   const again = await start(bench, LIMIT_MIB, { directory: agent.directory });
@@ -101,7 +95,7 @@ async function largePlan(bench) {
   for (const endsAt = performance.now() + bench.seconds * 1000; performance.now() < endsAt; await sleep(1000)) {
     for (const path of ['/status', '/metrics']) assert.equal((await agent.get(path)).status, 200);
   }
-  bench.result('  longest pause, ticks included', { value: await agent.longestPauseMs(), unit: 'ms' });
+  bench.result('  longest pause, ticks included', { value: await longestPauseMs(agent), unit: 'ms' });
   const value = await peakWhileStopping(agent);
   bench.result('  peak RSS under the least limit that it asks for', { value, unit: 'MiB', atMost: leastMib });
 }

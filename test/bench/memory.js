@@ -4,16 +4,20 @@ import { agentUnderLoad, fileLoad } from './standard-load.js';
 import { baselineFile, memoryMiB, startPinned } from './subject.js';
 
 const READINGS = 40;
-/** The systemd unit's setting, with which glibc gives freed memory back. */
-const UNIT_ENV = { MALLOC_MMAP_THRESHOLD_: '16384' };
+const STARTS = {
+  'as the unit runs it': { env: { MALLOC_MMAP_THRESHOLD_: '16384' } },
+  'as a command': {},
+  'given to node': { byNode: true },
+};
 
 export async function run(bench) {
   const agents = {};
   for (const [name, load] of Object.entries({ files: fileLoad, 'D-Bus': dbusLoad })) {
-    agents[name] = await agentUnderLoad(bench, await load(bench));
-    agents[`${name}, as the unit runs it`] = await agentUnderLoad(bench, await load(bench), { env: UNIT_ENV });
+    for (const [start, options] of Object.entries(STARTS)) {
+      agents[`${name}, ${start}`] = await agentUnderLoad(bench, await load(bench), options);
+    }
   }
-  const idle = await startPinned(bench, [baselineFile('https-server'), agents.files.stateDirectory]);
+  const idle = await startPinned(bench, [baselineFile('https-server'), Object.values(agents)[0].stateDirectory]);
   const readings = Object.fromEntries(Object.keys(agents).map((name) => [name, []]));
   for (let reading = 0; reading < READINGS; reading++) {
     await sleep((bench.minutes * 60_000) / READINGS);

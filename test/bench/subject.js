@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
+import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { startAgent, userEnv } from '../support/commands.js';
@@ -15,8 +16,11 @@ export const BENCH_ENV = { NODE_EXTRA_CA_CERTS: undefined };
 
 export const baselineFile = (name) => fileURLToPath(new URL(`baselines/${name}.cjs`, import.meta.url));
 
-export const startPinnedAgent = (bench, options) =>
-  startAgent(bench, { ...options, env: { ...BENCH_ENV, ...options.env }, launcher: [...PINNED, process.execPath] });
+/** As the command `csr-agent` unless `byNode`, which is `node csr-agent.cjs`. */
+export function startPinnedAgent(bench, { byNode, ...options }) {
+  const env = { ...BENCH_ENV, PATH: `${dirname(process.execPath)}:${process.env.PATH}`, ...options.env };
+  return startAgent(bench, { ...options, env, launcher: byNode ? [...PINNED, process.execPath] : PINNED });
+}
 
 export const startPinned = (bench, args, env) => startPinnedCommand(bench, [process.execPath, ...args], env);
 

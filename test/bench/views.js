@@ -1,8 +1,8 @@
 // What the largest answers of /status, /metrics and Chassis cost on the largest plan.
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { until } from '../support/scratch.js';
+import { longestPauseMs, PROBED_ENV } from './pauses.js';
 import { cpuMs, memoryMiB, startPinnedAgent } from './subject.js';
 
 const PROPERTIES = 100_000;
@@ -40,30 +40,23 @@ function board(source) {
 }
 
 export async function run(bench) {
-  const probe = fileURLToPath(new URL('pause-probe.cjs', import.meta.url));
-  const env = { NODE_OPTIONS: `--require ${JSON.stringify(probe)}` };
   for (const [state, source] of Object.entries({
     healthy: { Type: 'Simulated' },
     failing: { Type: 'Simulated', Min: 1, Max: 2, ValidRange: { Min: 3 } },
   })) {
-    const agent = await startPinnedAgent(bench, { board: board(source), env });
+    const agent = await startPinnedAgent(bench, { board: board(source), env: PROBED_ENV });
     const { pid } = agent.child;
-    const longestPause = async () => {
-      const seen = agent.output().length;
-      agent.child.kill('SIGUSR2');
-      return Number(await until(() => /longest pause (\S+)\n/.exec(agent.output().slice(seen))?.[1]));
-    };
     await until(async () => (await agent.get('/status/sensors?limit=1')).json.items[0].state !== 'waiting');
     const before = memoryMiB(pid).rss;
     // Resets the kernel's record of the peak.
     writeFileSync(`/proc/${pid}/clear_refs`, '5');
     for (const [path, countIn] of Object.entries(ANSWERS)) {
-      await longestPause();
+      await longestPauseMs(agent);
       const cpuBefore = cpuMs(pid);
       const answer = await agent.get(path);
       const cost = `${(answer.text.length / 1e6).toFixed(1)} MB in ${Math.round(cpuMs(pid) - cpuBefore)} ms of CPU`;
       bench.result(`${state}: longest pause in ${path} (${cost})`, {
-        value: await longestPause(),
+        value: await longestPauseMs(agent),
         unit: 'ms',
         atMost: 50,
       });

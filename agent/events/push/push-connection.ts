@@ -4,6 +4,7 @@ import { VERSION } from '../../../csr/version.js';
 import type { Runtime } from '../../state/runtime.js';
 import type { PushPart } from '../payloads.js';
 import type { AddressGuard } from './address-guard.js';
+import { Deadline } from './deadline.js';
 import { type Destination, Dialer } from './dialer.js';
 import { isSuccess, PushSocket, StaleConnection } from './push-socket.js';
 
@@ -38,7 +39,7 @@ export class PushConnection {
   private readonly server: string;
   private socket: PushSocket | undefined;
   private state: 'idle' | 'posting' | 'kept waiting' = 'idle';
-  private cancelTimer: (() => void) | undefined;
+  private readonly deadline: Deadline;
 
   constructor(
     destination: Destination,
@@ -46,6 +47,7 @@ export class PushConnection {
     private readonly runtime: Pick<Runtime, 'clock' | 'memory'>,
     private readonly neighbours: Set<PushConnection>,
   ) {
+    this.deadline = new Deadline(runtime.clock);
     this.dialer = new Dialer(destination, guard);
     this.head = requestHead(this.dialer.url, destination.headers);
     this.server = this.dialer.url.host;
@@ -55,7 +57,7 @@ export class PushConnection {
   /** Resolves on a 2xx, and otherwise rejects with the reason. One at a time. */
   async post(body: PushPart): Promise<void> {
     this.state = 'posting';
-    this.after(SLOW_MS, () => this.keptWaiting());
+    this.deadline.set(SLOW_MS, () => this.keptWaiting());
     let status: number;
     try {
       status = await this.attempt(body).catch((error) => {
@@ -87,25 +89,22 @@ export class PushConnection {
   private keptWaiting(): void {
     this.state = 'kept waiting';
     for (const other of this.neighbours) if (other.server === this.server && other.state === 'idle') other.hangUp();
-    this.after(TIMEOUT_MS - SLOW_MS, () => this.socket?.close(new Error(`no answer within ${TIMEOUT_MS / 1000} s`)));
+    this.deadline.set(TIMEOUT_MS - SLOW_MS, () =>
+      this.socket?.close(new Error(`no answer within ${TIMEOUT_MS / 1000} s`)),
+    );
   }
 
   private rest(): void {
     this.state = 'idle';
     let isWanted = this.socket?.closed === false;
     for (const other of this.neighbours) isWanted &&= other.server !== this.server || other.state !== 'kept waiting';
-    if (isWanted) this.after(IDLE_MS, () => this.hangUp());
+    if (isWanted) this.deadline.set(IDLE_MS, () => this.hangUp());
     else this.hangUp();
   }
 
   private hangUp(): void {
-    this.cancelTimer?.();
+    this.deadline.clear();
     this.socket?.close();
     this.socket = undefined;
-  }
-
-  private after(delayMs: number, callback: () => void): void {
-    this.cancelTimer?.();
-    this.cancelTimer = this.runtime.clock.after(delayMs, callback);
   }
 }

@@ -3,12 +3,10 @@ import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
 import type { CloseReason, StreamTransport } from './stream-writer.js';
+import { framesOf } from './websocket-frames.js';
 
 const PROTOCOL = 'csr-telemetry';
 const CLOSE_WAIT_MS = 1000;
-/** The frames of a text message. */
-const LAST = { binary: false, fin: true };
-const NOT_LAST = { binary: false, fin: false };
 
 const CLOSE_CODES: Record<CloseReason, [code: number, text: string]> = {
   deleted: [1000, 'the stream was closed'],
@@ -30,6 +28,7 @@ const server = new WebSocketServer({
 function transportOf(socket: WebSocket, wire: Duplex): StreamTransport {
   let answered = true;
   let ponging = false;
+  let isInMessage = false;
   socket.on('pong', () => {
     answered = true;
   });
@@ -46,15 +45,10 @@ function transportOf(socket: WebSocket, wire: Duplex): StreamTransport {
   return {
     kind: 'WebSocket',
     send(chunks, done) {
-      wire.cork();
-      for (const chunk of chunks) {
-        socket.send(
-          chunk.bytes,
-          chunk.next === undefined ? LAST : NOT_LAST,
-          chunk === chunks.at(-1) ? done : undefined,
-        );
-      }
-      wire.uncork();
+      // Nothing may follow a close frame. The client is forgotten once the connection has closed.
+      if (socket.readyState !== socket.OPEN) return;
+      wire.write(framesOf(chunks, isInMessage), done);
+      isInMessage = chunks.at(-1)?.next !== undefined;
     },
     keepAlive() {
       if (!answered) return false;

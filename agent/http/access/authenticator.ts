@@ -73,7 +73,7 @@ export class Authenticator {
     const isRead = method === 'GET' || method === 'HEAD';
     const token = tokenIn(headers);
     if (token !== undefined) {
-      const login = this.sessions.use(token) ?? this.statusLogin(token, connection);
+      const login = this.sessions.use(token, connection) ?? this.statusLogin(token, connection);
       const refuse = () => Promise.reject(unauthorized(headers, 'NoValidSession'));
       if (!login) return refuse();
       return login.lease?.renew(isRead)?.then(() => (login.isRevoked ? refuse() : login)) ?? login;

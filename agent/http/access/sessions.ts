@@ -24,6 +24,8 @@ export interface Session {
 export class Sessions {
   /** Tokens are looked up by digest, so that the time a lookup takes says nothing of them. */
   private readonly byDigest = new Map<string, Session>();
+  /** What each connection last proved. Making a digest is a fifth of the work of a GET. */
+  private readonly lastTokens = new WeakMap<object, { token: string; digest: string }>();
   private cancelSweep: (() => void) | undefined;
 
   constructor(
@@ -73,9 +75,11 @@ export class Sessions {
   }
 
   /** The token's login, if its session is live. Using a session restarts its timeout. */
-  use(token: string): Login | undefined {
-    const session = this.byDigest.get(digestOf(token));
+  use(token: string, connection: object): Login | undefined {
+    const last = this.lastTokens.get(connection);
+    const session = this.byDigest.get(last?.token === token ? last.digest : digestOf(token));
     if (!session || !this.survives(session)) return undefined;
+    if (last?.token !== token) this.lastTokens.set(connection, { token, digest: session.tokenDigest });
     session.lastUsed = this.clock.monotonic();
     return session.login;
   }
