@@ -1,5 +1,6 @@
-import { copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { spawnSync } from 'node:child_process';
+import { copyFileSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import t from 'tap';
 import { AGENT, COMPILER, DEMO_BOARD, run } from '../../support/commands.js';
 import { scratch } from '../../support/scratch.js';
@@ -43,5 +44,20 @@ t.test('a command gives the same with no cache, its own, or one that does not fi
   ]) {
     writeFileSync(cacheFile, bytes);
     t.same(compile(), { plan, cache: verdict }, what);
+  }
+});
+
+t.test('as a command, the agent becomes Node with its setting for malloc, unless the user has one', async (t) => {
+  const folder = scratch(t, { 'probe.cjs': 'console.log(process.env.MALLOC_TRIM_THRESHOLD_, process.pid)' });
+  const command = join(folder, 'the agent');
+  symlinkSync(AGENT, command);
+  for (const [given, expected] of [
+    [undefined, '131072'],
+    ['4096', '4096'],
+  ]) {
+    const PATH = dirname(process.execPath);
+    const env = { PATH, NODE_OPTIONS: `--require ${join(folder, 'probe.cjs')}`, MALLOC_TRIM_THRESHOLD_: given };
+    const { stdout, pid } = spawnSync(command, ['--version'], { env, encoding: 'utf8' });
+    t.match(stdout, new RegExp(`^${expected} ${pid}\\ncsr-agent \\d`));
   }
 });
