@@ -1,6 +1,6 @@
 // V8's defaults suit a server with memory and cores to spare. These are set from inside, so that they hold however the
 // agent is started. Only flags that V8 reads afresh each time will do: those of its parallel collector crash it.
-import { setFlagsFromString } from 'node:v8';
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 
 /** A small plan starts within this, and is spared a full collection. A large one cannot pile up much garbage by then. */
 const SMALL_START_MS = 200;
@@ -13,7 +13,9 @@ const BUSY_SHARE_OF_CORE = 0.03;
  * How far towards its limit the old generation grows before a collection begins. Left to itself, V8 would begin just
  * short of it, reach it, and do all the marking in one pause. Between two ticks, it is made to begin much sooner.
  */
-const GARBAGE_PERCENT = { anyTime: 60, betweenTicks: 10, least: 1 };
+const GARBAGE_PERCENT = { smallHeap: 60, largeHeap: 30, betweenTicks: 10, least: 1 };
+/** Marking a heap of this size needs more of a start. */
+const LARGE_HEAP_BYTES = 32 * 2 ** 20;
 /** Short-lived arrays that fill the young generation. */
 const FILLER = { arrays: 80, length: 2048 };
 /** The latest is kept here, or the optimiser could leave them all out. */
@@ -33,12 +35,15 @@ export function tuneFor(next: Sampling): void {
 
 const collectAt = (percent: number) => setFlagsFromString(`--incremental-marking-hard-trigger=${percent}`);
 
+const collectAsUsual = () =>
+  collectAt(GARBAGE_PERCENT[getHeapStatistics().used_heap_size < LARGE_HEAP_BYTES ? 'smallHeap' : 'largeHeap']);
+
 /** Has V8 begin a collection if there is that much garbage. It does the work in small steps, and holds up no tick. */
 export function beginCollection(percent = GARBAGE_PERCENT.least): void {
   collectAt(percent);
   // V8 looks at the setting once it has collected the young generation.
   for (let count = 0; count < FILLER.arrays; count++) filling[0] = new Array(FILLER.length);
-  collectAt(GARBAGE_PERCENT.anyTime);
+  collectAsUsual();
 }
 
 /** Call it once Node's own modules are loaded: any flag makes V8 reject their precompiled code. */
@@ -48,7 +53,6 @@ export function tuneV8(): void {
   setTimeout(setFlagsFromString, SMALL_START_MS, '--optimize-for-size').unref();
   // Marking is done in short steps on this thread. V8's four others would leave it a fifth of a single core.
   setFlagsFromString('--no-concurrent-marking');
-  collectAt(GARBAGE_PERCENT.anyTime);
   // Most code runs only at the start. It is dropped at the first collections, and compiled again if it is needed.
   setFlagsFromString('--flush-baseline-code');
   setFlagsFromString('--bytecode-old-age=1');

@@ -58,7 +58,7 @@ export function* prepareLanes(
     }
     return lane;
   };
-  yield* visitInSteps(table.channels.values(), (channel) => {
+  yield* visitInSteps([...table.channels.values()], (channel) => {
     const { kind } = channel.property.origin;
     const onRequest = demand.waiting.has(channel);
     if (onRequest) lanes.requested.push(channel);

@@ -63,7 +63,7 @@ export class Sampler {
     const totalled: Channel[] = [];
     const moved: Channel[] = [];
     yield* demand.addCalculations(table.calculations);
-    yield* visitInSteps(table.channels.values(), (channel) => {
+    yield* visitInSteps([...table.channels.values()], (channel) => {
       if (demand.reshapes(channel) && channel.growWindows(demand.rings.shapesOf(channel))) oversized.push(channel);
       if (channel.totals || demand.totals.has(channel)) totalled.push(channel);
       if ((this.readings.fetch !== undefined && demand.letWait(channel)) !== channel.onRequest) moved.push(channel);
@@ -102,7 +102,7 @@ export class Sampler {
   *traceTrouble(): Steps<boolean> {
     let isAnyTroubling = false;
     this.healthChanged = false;
-    yield* visitInSteps(this.channels.values(), (channel) => {
+    yield* visitInSteps([...this.channels.values()], (channel) => {
       channel.troubled = channel.failing || channel.inputs.some(isTroubling);
       isAnyTroubling ||= isTroubling(channel);
     });

@@ -1,5 +1,5 @@
 import type { Series } from '../../csr/model/layout.js';
-import { mapInSteps, type Steps, someInSteps, visitInSteps } from '../../csr/model/steps.js';
+import { mapInSteps, type Steps, someInSteps, visitEntriesInSteps, visitInSteps } from '../../csr/model/steps.js';
 import type { Channel } from './channel.js';
 import type { ChannelTable } from './channel-table.js';
 import type { Value } from './decimal.js';
@@ -103,7 +103,7 @@ export class SeriesReader {
       if (hasWindow(series)) demand.addWindow(channel, series.windowMs);
       else if (polls) demand.poll(channel);
     });
-    yield* visitInSteps(this.totals, ([channel, total]) => demand.addTotal(channel, total));
+    yield* visitEntriesInSteps(this.totals, (channel, total) => demand.addTotal(channel, total));
   }
 
   needsNumber(index: number): boolean {

@@ -79,10 +79,6 @@ export async function openTelemetry(runtime: Runtime, sources: Sources, events: 
       kind === 'service' ? announceHealth() : events.publishHealth(definitionUri(kind, id), health),
   };
   const engine: Engine = new Engine(clock, sources, listener);
-  tuneFor({
-    samplesPerSecond: () => (engine.layout.enabled ? engine.layout.samplesPerSecond : 0),
-    lullInMs: () => engine.lullInMs(),
-  });
   const counts = new SavedCounts(runtime, engine);
   const reports = new SavedReports(runtime, engine);
 
@@ -125,6 +121,10 @@ export async function openTelemetry(runtime: Runtime, sources: Sources, events: 
     },
   });
   withoutPause(run(configuration.current));
+  tuneFor({
+    samplesPerSecond: () => (engine.layout.enabled ? engine.layout.samplesPerSecond : 0),
+    lullInMs: () => engine.lullInMs(),
+  });
   logWarnings(configuration.current);
   await reports.restore(heldOffReportIds(configuration.current)).catch((error) => {
     engine.stop();

@@ -2,7 +2,7 @@ import type { MetricDefinition } from '../model/definitions.js';
 import { durationMs } from '../model/duration.js';
 import type { CalculatedOrigin, Property } from '../model/layout.js';
 import { DEFAULTS } from '../model/limits.js';
-import { type Steps, visitInSteps } from '../model/steps.js';
+import { type Steps, visitEntriesInSteps, visitInSteps } from '../model/steps.js';
 import { inDependencyOrder } from './calculation-order.js';
 import { expandAll, type Parameter, refuse } from './calculation-parameters.js';
 import type { LinkContext } from './context.js';
@@ -43,7 +43,7 @@ export function* linkCalculations(
 
   const calculations = new Map<MetricDefinition, Calculation>();
   for (const [metric, list] of parameters) calculations.set(metric, yield* linkInputs(metric, list, claims, context));
-  yield* visitInSteps(claims, ([result, { metric, inputs, lacksParts }]) => {
+  yield* visitEntriesInSteps(claims, (result, { metric, inputs, lacksParts }) => {
     result.origin = lacksParts || inputs.size === 0 ? { kind: 'none' } : originOf(metric, [...inputs]);
   });
   const placeOfResult = (result: Property) => placeOfMetric(claims.get(result)?.metric ?? { Id: '' });

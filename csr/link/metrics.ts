@@ -3,7 +3,7 @@ import type { Place } from '../model/diagnostics.js';
 import { durationMs } from '../model/duration.js';
 import { fastestInputMs, type Property, type WindowHolder, windowHolder } from '../model/layout.js';
 import { LIMITS } from '../model/limits.js';
-import { type Steps, visitInSteps, withoutPause } from '../model/steps.js';
+import { type Steps, visitEntriesInSteps, visitInSteps, withoutPause } from '../model/steps.js';
 import { RingPlan } from '../model/window-size.js';
 import { linkCalculations } from './calculations.js';
 import type { LinkContext } from './context.js';
@@ -49,14 +49,14 @@ export function* linkMetrics(
       if (sensingMs || property.origin.kind !== 'calculated')
         sampleEvery(property, sensingMs || defaultIntervalMs(property.origin));
     });
-    if (sensingMs) yield* visitInSteps(inputs, (input) => sampleEvery(input, sensingMs));
+    if (sensingMs) yield* visitInSteps([...inputs], (input) => sampleEvery(input, sensingMs));
     if (properties.length === 0 && shortfalls.length === 0)
       shortfalls.push(`metric '${definition.Id}' has no property`);
     metrics.set(definition.Id, { definition, properties, shortfalls });
     yield;
   }
 
-  yield* visitInSteps(intervals, ([property, intervalMs]) => {
+  yield* visitEntriesInSteps(intervals, (property, intervalMs) => {
     property.intervalMs = intervalMs;
   });
   yield* visitInSteps(ordered, (result) => completeResult(result, intervals.has(result), context));

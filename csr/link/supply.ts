@@ -25,7 +25,7 @@ export function* linkSupply({ sources, metrics: definitions }: Definitions, sett
   yield* linkSources(sources, context);
   const { metrics, calculated } = yield* linkMetrics(definitions, context);
   context.expander.forget();
-  const read = yield* filterInSteps(context.table.added.values(), ({ origin }) => origin.kind !== 'calculated');
+  const read = yield* filterInSteps([...context.table.added.values()], ({ origin }) => origin.kind !== 'calculated');
   yield* visitInSteps(read, settleUndeclaredType);
   const matches = Array.from(context.expander.patterns, (pattern) => ({
     pattern,

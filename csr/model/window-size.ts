@@ -1,5 +1,5 @@
 // How windows are stored. The compiler's memory figure and the engine's allocation both come from here.
-import { type Steps, visitInSteps } from './steps.js';
+import { type Steps, visitEntriesInSteps } from './steps.js';
 
 const LONGEST_EXACT_WINDOW = 3600;
 const BUCKETS_PER_WINDOW = 1000;
@@ -51,7 +51,7 @@ export class RingPlan<Holder> {
     let { bytes } = this;
     for (const [size, holders] of other.slots) {
       const held = this.slots.get(size);
-      yield* visitInSteps(holders, ([holder, slots]) => {
+      yield* visitEntriesInSteps(holders, (holder, slots) => {
         bytes += Math.max(0, slots - (held?.get(holder) ?? 0)) * slotBytes(size);
       });
     }
@@ -60,7 +60,7 @@ export class RingPlan<Holder> {
 
   *merge(other: RingPlan<Holder>): Steps {
     for (const [size, holders] of other.slots)
-      yield* visitInSteps(holders, ([holder, slots]) => this.reserve(holder, size, slots));
+      yield* visitEntriesInSteps(holders, (holder, slots) => this.reserve(holder, size, slots));
   }
 
   /** Finest first. Undefined for a holder with no window. */

@@ -1,6 +1,6 @@
 // A property that signals keeps a latest value, which is sampled at the tick. Any other is polled ahead of it.
 import type { Property } from '../../../csr/model/layout.js';
-import { type Steps, visitInSteps } from '../../../csr/model/steps.js';
+import { type Steps, visitEntriesInSteps, visitInSteps } from '../../../csr/model/steps.js';
 import type { Clock } from '../../engine/clock.js';
 import { type Batch, type BatchReader, Missing, type Readings, type SteppedBinder } from '../../engine/readings.js';
 import { Announcer } from '../announcer.js';
@@ -47,7 +47,7 @@ export class DBusSource implements SteppedBinder {
 
   *prepare(batches: readonly Batch[], onFirstReading: () => void): Steps<() => BatchReader[]> {
     const known = new Map<string, BoundProperty>();
-    yield* visitInSteps(this.boundProperties, ([property, bound]) => known.set(keyOf(property), bound));
+    yield* visitEntriesInSteps(this.boundProperties, (property, bound) => known.set(keyOf(property), bound));
     const byBus = new Map<string, Set<BoundProperty>>();
     const boundProperties = new Map<Property, BoundProperty>();
     const add = (property: Property) => {

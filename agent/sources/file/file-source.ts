@@ -15,7 +15,7 @@ import { type BoundFile, Folder } from './folder.js';
 import { SlowFiles } from './slow-files.js';
 
 /** Opening a file takes much longer than reading one that is open. */
-const FIRST_READS_AT_ONCE = 250;
+const FIRST_READS_AT_ONCE = { atStart: 250, afterChange: 2000 };
 
 interface SortedBatch {
   intervalMs: number;
@@ -57,6 +57,7 @@ export class FileSource implements SteppedBinder {
   private batches: FileBatch[] = [];
   private isStarting = true;
   private readonly announcer: Announcer;
+  private readonly announce = () => this.announcer.announce();
   private readonly walker: PathWalker;
   private readonly kernelWalker: PathWalker;
 
@@ -96,13 +97,22 @@ export class FileSource implements SteppedBinder {
       });
       const at = earlier.findIndex((each) => each.intervalMs === intervalMs);
       const slowFiles = at < 0 ? undefined : earlier.splice(at, 1)[0]?.slowFiles;
-      const firstReads = new FirstReads(size, FIRST_READS_AT_ONCE, () => this.announcer.announce());
+      const firstReads = new FirstReads(
+        size,
+        FIRST_READS_AT_ONCE[this.isStarting ? 'atStart' : 'afterChange'],
+        this.announce,
+      );
       return { intervalMs, firstReads, isStarting: this.isStarting, folders, slow: undefined, slowFiles };
     });
     this.isStarting = false;
     for (const folder of retired.values()) folder.close();
     for (const { slowFiles } of earlier) slowFiles?.stop();
-    return this.batches.map((batch) => ({ read: (...args) => this.read(batch, ...args) }));
+    return this.batches.map((batch) => this.readerOf(batch));
+  }
+
+  /** Made here, since a closure in `bind` would keep the earlier batches alive. */
+  private readerOf(batch: FileBatch): BatchReader {
+    return { read: (...args) => this.read(batch, ...args) };
   }
 
   stop(): void {
@@ -130,8 +140,7 @@ export class FileSource implements SteppedBinder {
       batch.slowFiles = undefined;
       return;
     }
-    const announce = () => this.announcer.announce();
-    batch.slowFiles ??= new SlowFiles(batch.intervalMs, this.reader, this.kernelWalker, this.clock, announce);
+    batch.slowFiles ??= new SlowFiles(batch.intervalMs, this.reader, this.kernelWalker, this.clock, this.announce);
     batch.slowFiles.assign(
       slow.map(({ property, position }) => ({ path: pathOf(property), type: property.type, position })),
     );

@@ -39,6 +39,7 @@ export class HwmonSource implements SteppedBinder {
   private batches: HwmonBatch[] = [];
   private readonly chips: Chips;
   private readonly announcer: Announcer;
+  private readonly owner = { announce: () => this.announcer.announce(), beforeRound: () => this.beforeRound() };
   private lookedAt = Number.NEGATIVE_INFINITY;
   private hasUnmatched = false;
   private isMatchDue = false;
@@ -65,11 +66,10 @@ export class HwmonSource implements SteppedBinder {
 
   private bind(batches: readonly Batch[], found: Found, onFirstReading: () => void): BatchReader<SourceReading>[] {
     const retired = this.batches.map(({ timetable }) => timetable);
-    const owner = { announce: () => this.announcer.announce(), beforeRound: () => this.beforeRound() };
     this.announcer.listener = onFirstReading;
     this.batches = batches.map(({ intervalMs, properties }) => {
       const at = retired.findIndex((timetable) => timetable.intervalMs === intervalMs);
-      const [timetable = new Timetable(intervalMs, this.reader, this.clock, owner)] =
+      const [timetable = new Timetable(intervalMs, this.reader, this.clock, this.owner)] =
         at < 0 ? [] : retired.splice(at, 1);
       return { properties, timetable, channels: [] };
     });

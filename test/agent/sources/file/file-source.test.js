@@ -3,6 +3,8 @@ import { once } from 'node:events';
 import { mkdirSync, readdirSync, readlinkSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import t from 'tap';
 import { FileSource } from '../../../../agent/sources/file/file-source.js';
@@ -249,10 +251,27 @@ t.test('a start opens a large board in slices, and has all of it by the second t
     rig.clock.advance(100);
   }
   t.same(slices, [numbers.slice(0, 250), numbers.slice(250, 500), numbers.slice(500)]);
-  t.same(given(rig.bind(properties)), slices[0], 'so does a reload');
-  t.same(rig.tickNow(), numbers, 'but its first tick misses nothing');
+  t.same(given(rig.bind(properties)), numbers, 'a reload reads as many as these at once');
 
   const hurried = fileRig(t);
   hurried.bind(properties);
   t.same(hurried.tickNow(), numbers);
+});
+
+t.test('what was bound at another interval is not kept alive', async (t) => {
+  const path = join(scratch(t, { value: '1' }), 'value');
+  const rig = fileRig(t);
+  const bound = [500, 1000, 500, 1000].map((intervalMs) => {
+    const property = file(path);
+    rig.intervalMs = intervalMs;
+    rig.bind([property]);
+    return new WeakRef(property);
+  });
+  await sleep(0);
+  setFlagsFromString('--expose-gc');
+  runInNewContext('gc')();
+  t.strictSame(
+    bound.map((each) => each.deref() !== undefined),
+    [false, false, false, true],
+  );
 });
