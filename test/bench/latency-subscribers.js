@@ -2,7 +2,7 @@
 // itself, so they look only at how a message begins, and leave next to no garbage: collecting it would count as delay.
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { createServer } from 'node:net';
+import { createServer, Socket } from 'node:net';
 import { connect } from 'node:tls';
 import { basicAuth } from '../support/commands.js';
 
@@ -42,6 +42,8 @@ function receiver(arrivals, onMessage) {
   };
 }
 
+const readingInto = (take) => ({ buffer: READ_BUFFER, callback: (count) => take(READ_BUFFER, count) });
+
 /** Gives the list that its arrivals go to. */
 export async function openWebSocket(bench, url) {
   const { host, hostname, port } = new URL(url);
@@ -50,7 +52,7 @@ export async function openWebSocket(bench, url) {
     if (message.startsWith('HTTP/1.1 101')) socket.emit('upgraded');
     if (message.startsWith(PING)) socket.write(PONG);
   });
-  const onread = { buffer: READ_BUFFER, callback: (count) => take(READ_BUFFER, count) };
+  const onread = readingInto(take);
   const socket = connect({ host: hostname, port, rejectUnauthorized: false, onread }).on('error', () => {});
   bench.teardown(() => socket.destroy());
   const headers = {
@@ -69,9 +71,10 @@ export async function openWebSocket(bench, url) {
 
 export async function startPushListener(bench) {
   const arrivals = [];
-  const server = createServer({ noDelay: true }, (socket) => {
+  const server = createServer({ noDelay: true, pauseOnConnect: true }, (accepted) => {
     const take = receiver(arrivals, () => socket.write('HTTP/1.1 204 No Content\r\n\r\n'));
-    socket.on('error', () => {}).on('data', (bytes) => take(bytes, bytes.length));
+    // Node has no public way to give an accepted socket a buffer to read into.
+    const socket = new Socket({ handle: accepted._handle, onread: readingInto(take) }).on('error', () => {});
   });
   bench.teardown(() => server.close());
   await once(server.listen(0, '127.0.0.1'), 'listening');
