@@ -2,7 +2,7 @@
 // ones, which do not notice, and is then put in force at once, so that no tick sees half of it.
 import { sharesProperties } from '../../csr/link/continuity.js';
 import { link } from '../../csr/link/link.js';
-import type { Layout } from '../../csr/model/layout.js';
+import type { Layout, LinkedReport } from '../../csr/model/layout.js';
 import { type Steps, visitInSteps } from '../../csr/model/steps.js';
 import type { Channel } from './channel.js';
 import type { ChannelTable } from './channel-table.js';
@@ -27,10 +27,11 @@ export interface Change {
 export type PutInForce = (moment: Moment, sampledTo: number) => Steps;
 
 interface NextReport {
+  linked: LinkedReport;
   reporter: Reporter;
   /** Undefined if it is not going to run. */
   reader: SeriesReader | undefined;
-  connect(moment: Moment): void;
+  restarts: boolean;
 }
 
 export class Lineup {
@@ -71,11 +72,12 @@ export class Lineup {
     this.isOverfitted = false;
     const isSame = yield* sharesProperties(this.layout, layout);
     const table = isSame ? sampler.table : yield* sampler.table.next(this.layout, layout, since);
-    const reports = yield* this.prepareReports(change, layout.enabled ? table : undefined);
+    const running = layout.enabled ? table : undefined;
+    const reports = yield* this.prepareReports(change, running);
     const fitted = new Set(reports.flatMap(({ reader }) => reader ?? []));
     const demand = new Demand(isSame ? yield* this.channelsToReshape(fitted) : undefined);
-    for (const [index, { reader }] of reports.entries()) {
-      const { definition, triggerIds } = layout.reports[index] as Layout['reports'][number];
+    for (const { linked, reader } of reports) {
+      const { definition, triggerIds } = linked;
       // A trigger cannot wait for the values of the report that it forces.
       const polls = definition.MetricReportDefinitionType !== 'OnRequest' || triggerIds.length > 0;
       if (reader) yield* reader.addTo(demand, polls);
@@ -88,7 +90,7 @@ export class Lineup {
       const { Id } = linked.definition;
       const trigger = this.triggers.get(Id) ?? new Trigger(linked, this.onEvent);
       triggers.set(Id, trigger);
-      connections.push(yield* trigger.prepare(linked, layout.enabled ? table : undefined, demand));
+      connections.push(yield* trigger.prepare(linked, running, demand));
       yield;
     }
     const arrange = yield* sampler.prepare(table, demand);
@@ -96,7 +98,7 @@ export class Lineup {
     return (moment, sampledTo) => {
       this.layout = layout;
       this.fitted = fitted;
-      for (const { connect } of reports) connect(moment);
+      for (const { linked, reporter, reader, restarts } of reports) reporter.connect(linked, reader, restarts, moment);
       const before = this.reporters;
       this.reporters = new Map(reports.map(({ reporter }) => [reporter.definition.Id, reporter]));
       if ([...before].some(([id, { quota }]) => quota.counted && !this.reporters.has(id))) this.listener.progress?.();
@@ -125,7 +127,7 @@ export class Lineup {
       const reporter = this.reporters.get(Id) ?? new Reporter(linked, this.reportListener, saved);
       const restarts = restartIds?.includes(Id) ?? false;
       const reader = table && (yield* reporter.nextReader(linked, table, restarts));
-      reports.push({ reporter, reader, connect: (moment) => reporter.connect(linked, reader, restarts, moment) });
+      reports.push({ linked, reporter, reader, restarts });
       yield;
     }
     return reports;

@@ -44,7 +44,9 @@ export function* prepareShares(
   for (const source of sources) {
     const shares = divisions.flatMap((division) => division.get(source) ?? []);
     const bind = yield* prepareBinding(source, shares, onFirstReading);
-    bindings.push(() => bind().forEach((reader, index) => void Object.assign(shares[index] as Share, { reader })));
+    bindings.push(() => {
+      for (const [index, reader] of bind().entries()) (shares[index] as Share).reader = reader;
+    });
   }
   return () => {
     for (const bind of bindings) bind();
