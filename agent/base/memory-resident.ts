@@ -32,7 +32,7 @@ export const processMemory: ProcessMemory = {
     const { rss, heapTotal, external } = process.memoryUsage();
     return rss - heapTotal - external;
   },
-  beginCollection: () => beginCollection(),
+  beginCollection,
   collect() {
     // Only a context that is made after the flag is set has the function.
     if (!collect) setFlagsFromString('--expose-gc');

@@ -79,8 +79,7 @@ export class Reporter {
     const isAfresh = restarts || !this.definition.MetricReportDefinitionEnabled;
     const staysFinished = this.quota.finished && !isAfresh && countTerms(definition) === this.quota.terms;
     if (!definition.MetricReportDefinitionEnabled || staysFinished) return undefined;
-    const compares = this.suppresses || this.is('OnChange');
-    return yield* SeriesReader.after(isAfresh ? undefined : this.seriesReader, series, table, compares);
+    return yield* SeriesReader.after(isAfresh ? undefined : this.seriesReader, series, table, this.compares);
   }
 
   /** Starts, continues or stops it as its next version, with what `nextReader` gave. */
@@ -153,6 +152,11 @@ export class Reporter {
     return this.definition.SuppressRepeatedMetricValue === true && !this.is('OnRequest');
   }
 
+  /** With the previous report, whose values must then be noted. */
+  private get compares(): boolean {
+    return this.suppresses || this.is('OnChange');
+  }
+
   private get heartbeatAt(): number {
     return this.seriesReader && this.is('OnChange') ? this.lastFullAt + this.heartbeatMs : Infinity;
   }
@@ -199,7 +203,7 @@ export class Reporter {
     const { appendLimit } = this.linked;
     const full = !suppresses || dueAt - this.lastFullAt >= this.heartbeatMs;
     if (full) this.lastFullAt = dueAt;
-    let block = seriesReader.collect(dueAt, moment.wall, suppresses || this.is('OnChange'), !full);
+    let block = seriesReader.collect(dueAt, moment.wall, this.compares, !full);
 
     const unexpired = store.expire(dueAt);
     if (quota.fills) {

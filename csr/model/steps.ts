@@ -31,7 +31,7 @@ export function* visitInSteps<Item>(items: readonly Item[], visit: (item: Item, 
   });
 }
 
-/** The map must not change meanwhile. */
+/** Goes through the entries that the map has at the first step. */
 export function* visitEntriesInSteps<Key, Value>(
   map: ReadonlyMap<Key, Value>,
   visit: (key: Key, value: Value) => void,

@@ -24,7 +24,7 @@ export interface Session {
 export class Sessions {
   /** Tokens are looked up by digest, so that the time a lookup takes says nothing of them. */
   private readonly byDigest = new Map<string, Session>();
-  /** What each connection last proved. Making a digest is a fifth of the work of a GET. */
+  /** What each connection last proved, which spares its next request a digest. */
   private readonly lastTokens = new WeakMap<object, { token: string; digest: string }>();
   private cancelSweep: (() => void) | undefined;
 
